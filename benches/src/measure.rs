@@ -1,0 +1,89 @@
+//! Times the jobs in interleaved passes, so that a slow spell of the machine touches every language alike.
+
+use anyhow::{Result, ensure};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::catalog::{Folders, Suite};
+use crate::process::{self, Outcome};
+use crate::{options::Options, plan::Job, results::Results};
+
+/// Start-up is short and its times scatter, so each pass runs it this often.
+const STARTUP_REPEATS: usize = 10;
+
+#[derive(Clone, Copy)]
+enum Pass {
+    /// One round in a fresh process, timed from outside.
+    Whole,
+    /// Several rounds in one process, timed from inside.
+    Warm,
+}
+
+impl Pass {
+    fn repeats(self, suite: Suite, is_first: bool) -> usize {
+        match (self, suite) {
+            // These runs are long, and their peak memory hardly varies.
+            (Self::Whole, Suite::Memory) => usize::from(is_first),
+            (Self::Whole, Suite::Startup) => STARTUP_REPEATS,
+            (Self::Whole, _) | (Self::Warm, Suite::Workloads) => 1,
+            (Self::Warm, _) => 0,
+        }
+    }
+}
+
+/// A job that fails is reported and left out of the later passes.
+pub fn run(mut jobs: Vec<Job>, options: &Options, folders: &Folders) -> Results {
+    let mut passes = vec![Pass::Whole; options.runs as usize];
+    passes.extend((!options.no_warm).then_some(Pass::Warm));
+    let progress = progress_bar("Timing", passes.len() * jobs.len());
+    for (number, &pass) in passes.iter().enumerate() {
+        if progress.is_hidden() {
+            eprintln!("Pass {} of {}", number + 1, passes.len());
+        }
+        for job in &mut jobs {
+            let label = job.measurement.label();
+            progress.set_message(label.clone());
+            if job.measurement.failure.is_none()
+                && let Err(error) = sample(job, pass, options, folders)
+            {
+                progress.suspend(|| eprintln!("{label} failed: {error:#}"));
+                job.measurement.failure = Some(format!("{error:#}"));
+            }
+            progress.inc(1);
+        }
+    }
+    progress.finish_and_clear();
+    Results::new(jobs.into_iter().map(|job| job.measurement).collect())
+}
+
+fn sample(job: &mut Job, pass: Pass, options: &Options, folders: &Folders) -> Result<()> {
+    let mut command = job.command.clone();
+    if let Pass::Warm = pass {
+        command.push(options.rounds.to_string().into());
+    }
+    for _ in 0..pass.repeats(job.measurement.suite, job.measurement.seconds.is_empty()) {
+        let Outcome { seconds, peak_bytes, answer, round_seconds } =
+            process::run(&command, job.input.as_deref(), options.timeout, &folders.scratch)?;
+        if let Some(expected) = &job.answer {
+            ensure!(answer == *expected, "answered `{answer}` instead of `{expected}`");
+        }
+        match pass {
+            Pass::Whole => {
+                job.measurement.seconds.push(seconds);
+                job.measurement.peak_bytes.push(peak_bytes);
+            }
+            Pass::Warm => {
+                let (timed, asked) = (round_seconds.len(), options.rounds as usize);
+                ensure!(timed == asked, "timed {timed} rounds instead of {asked}");
+                job.measurement.warm_seconds.extend(&round_seconds[1..]);
+            }
+        }
+    }
+    Ok(())
+}
+
+/// A bar on standard error, hidden unless that is a terminal.
+pub fn progress_bar(activity: &'static str, steps: usize) -> ProgressBar {
+    let style = ProgressStyle::with_template("{prefix} [{bar:30}] {pos}/{len} {elapsed} {msg}");
+    let style = style.expect("the template is well formed").progress_chars("=> ");
+    ProgressBar::new(steps as u64).with_style(style).with_prefix(activity)
+}
