@@ -1,0 +1,242 @@
+//! A program as it grows: units of source text are parsed, then accepted or refused as a whole.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use tycoon_ir::{ClassId, Constant, FunctionId};
+
+use crate::check::{Checker, Findings};
+use crate::classes::{Classes, DefId, LibraryClass};
+use crate::diagnostic::{Diagnostic, Severity};
+use crate::lower::{Answers, ClassKind, Lowered};
+use crate::syntax::ast::{Item, VarId};
+use crate::types::{Ty, Types};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    /// The 1.0.3 dialect.
+    pub legacy: bool,
+    /// A type error refuses a unit.
+    pub checked: bool,
+    pub contracts: bool,
+    /// Classes may arrive while compiled code is running.
+    pub open_world: bool,
+    /// Top-level bindings last from one text to the next, and classes can be redefined.
+    pub interactive: bool,
+}
+
+/// Definitions and statements that are accepted or refused together.
+#[derive(Default)]
+pub struct Unit {
+    items: Vec<Item>,
+    bindings: Vec<VarId>,
+}
+
+/// A `DO` of the 1.0.3 dialect.
+pub struct Command {
+    pub name: String,
+    pub argument: Option<Arc<str>>,
+}
+
+pub struct Accepted {
+    /// Runs the statements, if there are any. Its parameter is [`Program::script_receiver`].
+    pub function: Option<FunctionId>,
+    /// The type of the last statement, unless it is Void.
+    pub result_type: Option<String>,
+    /// If what compiled code has assumed may no longer hold: the classes whose layouts changed, each with its successor.
+    pub new_epoch: Option<Vec<(ClassId, ClassId)>>,
+    pub commands: Vec<Command>,
+}
+
+pub struct Program {
+    pub(crate) settings: Settings,
+    pub(crate) types: Types,
+    pub(crate) findings: Findings,
+    pub(crate) lowered: Lowered,
+    /// The bindings of the interactive top level.
+    pub(crate) bindings: Vec<VarId>,
+}
+
+impl Program {
+    /// `library` must be sorted by name.
+    pub fn new(library: Vec<LibraryClass>, settings: Settings) -> Self {
+        let types = Types::new(Classes::new(library, settings.legacy));
+        let mut program =
+            Self { settings, types, findings: Findings::default(), lowered: Lowered::default(), bindings: Vec::new() };
+        (0..ClassId::CELL.0).for_each(|built_in| _ = program.class_id(ClassKind::Instance(DefId(built_in))));
+        program.class_id(ClassKind::Cell);
+        program
+    }
+
+    /// From now on, files count as part of the library, and replace its classes of the same names.
+    pub fn treat_files_as_library(&mut self) {
+        self.types.classes.privileged = true;
+    }
+
+    pub fn add_to_search_path(&mut self, folder: PathBuf) {
+        self.types.classes.add_to_search_path(folder);
+    }
+
+    pub fn search_path(&self) -> &[PathBuf] {
+        &self.types.classes.search_path
+    }
+
+    /// Its classes are checked with the next unit.
+    pub fn load_class_file(&mut self, path: &Path) -> io::Result<()> {
+        self.types.classes.load_class_file(path)
+    }
+
+    /// Answers one unit; in the 1.0.3 dialect, one for each `?`. `path` is where the text came from, if from a file.
+    pub fn parse(&mut self, name: &str, text: String, path: Option<&Path>) -> Vec<Unit> {
+        path.inspect(|path| self.types.classes.mark_loaded(path));
+        let file = self.types.classes.parse(name, text, self.settings.interactive.then_some(&self.bindings));
+        let mut units = vec![Unit::default()];
+        for item in file.items {
+            match item {
+                Item::EndOfUnit if self.settings.legacy && !self.settings.interactive => units.push(Unit::default()),
+                item => units.last_mut().expect("there is always one").items.push(item),
+            }
+        }
+        units[0].bindings = file.bindings;
+        units
+    }
+
+    /// Defines what the unit defines, checks it with all that it names, and lowers its statements. If it has errors, it
+    /// leaves nothing behind but diagnostics.
+    pub fn accept(&mut self, unit: Unit) -> Option<Accepted> {
+        let Settings { legacy, interactive, .. } = self.settings;
+        self.types.classes.forget_missing_files();
+        let known_classes = self.types.classes.defs().count();
+        let undo = self.types.classes.define(&unit.items, legacy || interactive);
+        if undo.redefines() {
+            // What relied on the old definition must hold for the new one too.
+            self.types.forget_derived();
+            self.types.classes.unchecked = self.types.classes.program_classes();
+        }
+        let (mut statements, mut commands) = (Vec::new(), Vec::new());
+        for item in unit.items {
+            match item {
+                Item::Statement(namespace, statement) => statements.push((namespace, statement)),
+                Item::Command(name, argument) => {
+                    commands.push(Command { name: self.types.classes.text(name).into(), argument })
+                }
+                _ => {}
+            }
+        }
+        let mut checker = Checker::new(&mut self.types, &mut self.findings);
+        // An old program may name a superclass before it has loaded it, so its classes wait until code runs.
+        let waits = legacy && !self.settings.checked && statements.is_empty();
+        if !waits {
+            checker.definitions();
+        }
+        let last = checker.statements(&statements, &self.bindings);
+        if !waits {
+            checker.definitions();
+        }
+        if self.has_errors() {
+            self.types.classes.withdraw(undo);
+            self.types.forget_derived();
+            return None;
+        }
+        self.bindings = unit.bindings;
+        let has_new_classes =
+            self.types.classes.defs().skip(known_classes).any(|def| !self.types.classes.is_library(def));
+        let is_new_epoch = !self.lowered.functions.is_empty() && (has_new_classes || !undo.is_empty());
+        let new_epoch = is_new_epoch.then(|| self.start_epoch());
+        let last = self.types.resolved(last);
+        let result_type = (last != Ty::VOID).then(|| self.types.display(last));
+        Some(Accepted {
+            function: (!statements.is_empty()).then(|| self.lower_script(&statements)),
+            result_type,
+            new_epoch,
+            commands,
+        })
+    }
+
+    /// Whether accepting the unit would replace a class or a global.
+    pub fn redefines(&self, unit: &Unit) -> bool {
+        unit.items.iter().any(|item| self.types.classes.is_defined(item))
+    }
+
+    /// Accepts a text that a running program has supplied. It is always checked, and it may only add definitions.
+    pub fn accept_at_run_time(&mut self, name: &str, text: String) -> Option<Accepted> {
+        let (settings, bindings) = (self.settings, std::mem::take(&mut self.bindings));
+        self.settings = Settings { checked: true, interactive: false, legacy: false, ..settings };
+        let unit = self.parse(name, text, None).pop().unwrap_or_default();
+        let accepted = self.accept(unit);
+        // Under the old settings, a type error would not be shown.
+        self.types
+            .classes
+            .diagnostics
+            .iter_mut()
+            .filter(|it| it.severity == Severity::TypeError)
+            .for_each(|it| it.severity = Severity::Error);
+        (self.settings, self.bindings) = (settings, bindings);
+        accepted
+    }
+
+    pub fn forget_lookups(&mut self) {
+        self.lowered.answers = Answers::default();
+    }
+
+    fn start_epoch(&mut self) -> Vec<(ClassId, ClassId)> {
+        self.forget_lookups();
+        self.renew_changed_classes()
+    }
+
+    fn counts(&self, diagnostic: &Diagnostic) -> bool {
+        self.settings.checked
+            || diagnostic.severity == Severity::Error
+            || (diagnostic.severity == Severity::Warning && !self.settings.legacy)
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.types.classes.diagnostics.iter().any(|it| it.severity != Severity::Warning && self.counts(it))
+    }
+
+    /// Renders the diagnostics so far, in the order of the source, and forgets them.
+    pub fn take_diagnostics(&mut self, colour: bool) -> Vec<(Severity, String)> {
+        let mut diagnostics = std::mem::take(&mut self.types.classes.diagnostics);
+        diagnostics.retain(|diagnostic| self.counts(diagnostic));
+        diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
+        diagnostics.dedup();
+        diagnostics.iter().map(|it| (it.severity, it.render(&self.types.classes.sources, colour))).collect()
+    }
+
+    pub fn script_receiver(&mut self) -> Constant {
+        let class = self.class_id(ClassKind::Instance(DefId::SCRIPT));
+        self.lowered.sole_instance(class)
+    }
+
+    /// Whether the program's source could send or name `word`, as far as it has been loaded.
+    pub fn may_name(&self, word: &str) -> bool {
+        self.types.classes.syntax.program_may_name(word)
+    }
+
+    /// Whether the program's source contains `word` as a name or a symbol.
+    pub fn mentions(&self, word: &str) -> bool {
+        self.types.classes.syntax.names.is_mentioned(word)
+    }
+
+    pub fn open_world(&mut self) {
+        self.settings.open_world = true;
+    }
+
+    /// Whether stores must test the immutable bit.
+    pub(crate) fn may_freeze(&self) -> bool {
+        self.settings.interactive || self.settings.open_world && !self.settings.legacy || self.may_name("setImmutable")
+    }
+
+    /// The function's name and the place of its instruction `pc`; `None` for plumbing that a trace should leave out.
+    pub fn describe_frame(&self, function: FunctionId, pc: u32) -> Option<(String, String)> {
+        let info = self.lowered.functions.get(function.index()).filter(|info| !info.hidden)?;
+        let position = info.source.insts().get(pc as usize)?.origin.0;
+        Some((tycoon_ir::Program::function_name(self, function), self.types.classes.sources.describe(position)))
+    }
+
+    /// A syntax tree as text, for `--dump ast`.
+    pub fn dump(&self, unit: &Unit) -> String {
+        crate::syntax::dump(&unit.items, &self.types.classes.syntax, &self.types.classes.sources)
+    }
+}

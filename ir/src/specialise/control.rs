@@ -1,0 +1,121 @@
+//! Branches and exceptions. A raise whose handler is in the same compiled body becomes a jump.
+
+use super::merge::Arm;
+use super::path::Path;
+use super::{Operand, Specialiser};
+use crate::{Constant, Edge, ExitReason, MessageId, Op, OriginId, Terminator, Type, Value};
+
+/// A `Try` whose body is being built.
+pub(super) struct Handler {
+    /// The paths on which the body raises, each with its exception.
+    pub arms: Vec<Arm>,
+    /// The `Try` itself: the frames around it do not belong in the trace yet.
+    origin: OriginId,
+}
+
+impl Specialiser<'_> {
+    /// Ends the current block with a branch. Goes on where the condition is true, and answers the other path.
+    pub(super) fn branch(&mut self, condition: Value) -> Path {
+        let (yes, no) = (self.new_block(), self.new_block());
+        self.terminate(Terminator::Branch(self.current(condition), [Edge::bare(yes), Edge::bare(no)]));
+        let mut other = self.path.clone();
+        (self.path.block, other.block) = (yes, no);
+        self.learn_from(condition, true);
+        self.on_path(&mut other, |this| this.learn_from(condition, false));
+        other
+    }
+
+    fn learn_from(&mut self, condition: Value, outcome: bool) {
+        if let Some(&(value, tested, positive)) = self.type_tests.get(&condition) {
+            let ty = self.ty(value);
+            self.refine(value, if outcome == positive { ty.intersection(tested) } else { ty.without(tested) });
+        }
+    }
+
+    pub(super) fn choose(&mut self, message: MessageId, args: &[Operand], tail: bool) -> Option<Operand> {
+        if let Some(Constant::Bool(condition)) = self.known(args[0].value) {
+            return self.send(message, &[args[if condition { 1 } else { 2 }]], tail);
+        }
+        let fork = self.fork();
+        let other = self.branch(args[0].value);
+        let mut arms = Vec::new();
+        arms.extend(self.send(message, &[args[1]], tail).map(|result| self.take_arm(result)));
+        self.path = other;
+        arms.extend(self.send(message, &[args[2]], tail).map(|result| self.take_arm(result)));
+        self.merge(arms, fork)
+    }
+
+    /// Builds `body`, and then the send to `handler` for every way in which it can raise.
+    pub(super) fn try_catch(
+        &mut self,
+        body: impl FnOnce(&mut Self) -> Option<Operand>,
+        message: MessageId,
+        handler: Operand,
+        tail: bool,
+    ) -> Option<Operand> {
+        let (fork, origin) = (self.fork(), self.origin());
+        self.handlers.push(Handler { arms: Vec::new(), origin });
+        self.frame_mut().catching = true;
+        let mut arms = Vec::new();
+        arms.extend(body(self).map(|result| self.take_arm(result)));
+        self.frame_mut().catching = false;
+        let raising = self.handlers.pop().expect("pushed above").arms;
+        if let Some(exception) = self.merge(raising, fork) {
+            arms.extend(self.send(message, &[handler, exception], tail).map(|result| self.take_arm(result)));
+        }
+        self.merge(arms, fork)
+    }
+
+    pub(super) fn raise(&mut self, exception: Operand, again: bool) -> Option<Operand> {
+        let Some(handler) = self.handlers.last() else {
+            let exception = self.real(exception.value);
+            self.emit_value(Op::Raise { again }, &[exception]);
+            return None;
+        };
+        if !again {
+            self.emit_value(Op::StartTrace(handler.origin), &[]);
+        }
+        self.jump_to_handler(exception);
+        None
+    }
+
+    fn jump_to_handler(&mut self, exception: Operand) {
+        let arm = self.take_arm(exception);
+        self.handlers.last_mut().expect("callers have seen a handler").arms.push(arm);
+    }
+
+    /// Emits an instruction that can raise, with the way from it to the nearest handler.
+    pub(super) fn emit_fallible(&mut self, op: Op, args: &[Value], ty: Type) -> Value {
+        let reason = match op {
+            Op::Poll => Some(ExitReason::Paused),
+            _ => op.is_call().then_some(ExitReason::Calling),
+        };
+        let state = reason.filter(|_| self.options.can_save).map(|reason| self.frame_state(reason, None));
+        let handler = self.handlers.last().map(|handler| handler.origin);
+        let inst = self.emit(op, args, ty);
+        (inst.state, inst.caught) = (state, handler.is_some());
+        let result = inst.result;
+        if let Some(handler) = handler {
+            let raised = self.emit_value(Op::Raised, &[]);
+            let normal = self.branch(raised);
+            self.mark_rare();
+            let exception = self.emit_value(Op::Catch(handler), &[]);
+            self.jump_to_handler(exception.into());
+            self.path = normal;
+        }
+        result
+    }
+
+    /// Emits a call, as a tail call if nothing in this compiled body waits for it.
+    pub(super) fn emit_call(&mut self, op: Op, args: &[Value], tail: bool) -> Option<Operand> {
+        self.out.provisional |= !self.frame().hot && !self.path.rare;
+        if !(tail && self.frame().returns_directly) {
+            return Some(self.emit_fallible(op, args, Type::ANY).into());
+        }
+        let inst = self.emit(op, args, Type::ANY);
+        inst.tail = true;
+        let result = inst.result;
+        self.terminate(Terminator::Return(result));
+        None
+    }
+}

@@ -1,0 +1,177 @@
+//! Decides what becomes of a call to a known function: a loop's next round, inlined code, or a direct call.
+//!
+//! A function literal, and a method that is given one, are inlined whenever possible, for that is what keeps captured
+//! variables in registers. Anything else is inlined on trial, and taken back if it grows too much.
+
+use std::sync::Arc;
+
+use super::path::{Contents, Path};
+use super::{Operand, Specialiser};
+use crate::{FunctionId, Op, Source, Target, Terminator, Type};
+
+/// How many instructions a trial may add, in hot code and elsewhere.
+const HOT_GROWTH: u32 = 240;
+const COLD_GROWTH: u32 = 16;
+/// The most sends in a callee that gets a trial, in hot code and elsewhere.
+const HOT_WEIGHT: u32 = 90;
+const COLD_WEIGHT: u32 = 8;
+/// Past this size only small callees get a trial.
+const SOFT_LIMIT: u32 = 1000;
+/// Past this size a literal is inlined only once, and only through methods that merely pass it on.
+const HARD_LIMIT: u32 = 5000;
+const FORWARDER_WEIGHT: u32 = 6;
+const HIGHER_ORDER_WEIGHT: u32 = 120;
+const LITERAL_WEIGHT: u32 = 2500;
+/// How many activations of a recursive function one compiled body may hold.
+const MAX_ACTIVATIONS: usize = 3;
+const MAX_FRAMES: usize = 4000;
+
+enum Plan {
+    Inline,
+    Trial { growth: u32 },
+    Call,
+}
+
+/// Enough to take back all that was emitted since.
+pub(super) struct Checkpoint {
+    path: Path,
+    insts: usize,
+    cold: bool,
+    blocks: usize,
+    size: u32,
+    loops_built: u32,
+    raising_arms: Vec<usize>,
+    back_edges: Vec<usize>,
+}
+
+impl Specialiser<'_> {
+    pub(super) fn checkpoint(&self) -> Checkpoint {
+        let block = &self.out[self.path.block];
+        let loops = self.frames.iter().filter_map(|frame| frame.open_loop.as_ref());
+        Checkpoint {
+            path: self.path.clone(),
+            insts: block.insts.len(),
+            cold: block.cold,
+            blocks: self.out.blocks.len(),
+            size: self.size,
+            loops_built: self.loops_built,
+            raising_arms: self.handlers.iter().map(|handler| handler.arms.len()).collect(),
+            back_edges: loops.map(|open| open.back_edges.len()).collect(),
+        }
+    }
+
+    pub(super) fn roll_back(&mut self, to: &Checkpoint) {
+        self.path = to.path.clone();
+        self.out.blocks.truncate(to.blocks);
+        let block = &mut self.out[self.path.block];
+        block.insts.truncate(to.insts);
+        (block.terminator, block.cold) = (Terminator::Unreachable, to.cold);
+        (self.size, self.loops_built) = (to.size, to.loops_built);
+        self.handlers.iter_mut().zip(&to.raising_arms).for_each(|(handler, &len)| handler.arms.truncate(len));
+        let loops = self.frames.iter_mut().filter_map(|frame| frame.open_loop.as_mut());
+        loops.zip(&to.back_edges).for_each(|(open, &len)| open.back_edges.truncate(len));
+    }
+
+    pub(super) fn invoke(&mut self, function: FunctionId, args: &[Operand], tail: bool) -> Option<Operand> {
+        let source = self.program.source(function);
+        if tail && source.traits.may_loop && self.continue_loop(function, args) {
+            return None;
+        }
+        if source.traits.rare {
+            self.mark_rare();
+        }
+        match self.plan(function, &source, args) {
+            Plan::Inline => return self.inline(function, source, args, tail),
+            Plan::Trial { growth } => {
+                if let Some(outcome) = self.inline_on_trial(function, &source, args, tail, growth) {
+                    return outcome;
+                }
+            }
+            Plan::Call => {}
+        }
+        let values = self.all_real(args);
+        let receiver = Some(self.out.ty(values[0])).filter(|ty| ty.class().is_some()).unwrap_or(Type::ANY);
+        self.out.targets.push(Target {
+            function,
+            params: self.param_types(receiver, &values[1..]),
+            tagged_receiver: false,
+        });
+        let op = Op::Call(self.out.targets.len() as u32 - 1);
+        let result = self.emit_call(op, &values, tail && !source.traits.keeps_caller)?;
+        Some(Operand { value: result.value, hint: source.traits.result })
+    }
+
+    fn inline(&mut self, function: FunctionId, source: Arc<Source>, args: &[Operand], tail: bool) -> Option<Operand> {
+        let declared = source.traits.result;
+        self.push_frame(function, source, args, tail);
+        self.run_frame().map(|result| Operand { value: result.value, hint: declared.or(result.hint) })
+    }
+
+    /// Answers the outcome, unless the callee was taken back.
+    fn inline_on_trial(
+        &mut self,
+        function: FunctionId,
+        source: &Arc<Source>,
+        args: &[Operand],
+        tail: bool,
+        growth: u32,
+    ) -> Option<Option<Operand>> {
+        let key = (function, self.ty(args[0].value), growth);
+        if self.too_big.contains(&key) {
+            return None;
+        }
+        let (checkpoint, limit, hot) = (self.checkpoint(), self.size + growth, self.is_hot());
+        let outer_ceiling = self.ceiling;
+        self.ceiling = limit.min(outer_ceiling);
+        let outcome = self.inline(function, Arc::clone(source), args, tail);
+        self.ceiling = outer_ceiling;
+        if self.size <= limit && (hot || self.loops_built == checkpoint.loops_built) {
+            return Some(outcome);
+        }
+        self.roll_back(&checkpoint);
+        self.too_big.insert(key);
+        None
+    }
+
+    fn plan(&mut self, function: FunctionId, source: &Source, args: &[Operand]) -> Plan {
+        let (traits, roomy) = (source.traits, self.size < HARD_LIMIT);
+        if traits.builtin {
+            return Plan::Inline;
+        }
+        if self.frames.len() > MAX_FRAMES {
+            return Plan::Call;
+        }
+        if self.virtual_literal(args[0].value) == Some(function) {
+            let running = |frame: &&super::Frame| frame.function == function && !frame.resumed;
+            let receivers = || self.frames.iter().filter(running).map(|frame| frame.locals[0].map(|it| it.value));
+            let recurs = receivers().any(|it| it == Some(args[0].value)) || receivers().count() > 4 * MAX_ACTIVATIONS;
+            let closure = self.virtuals.get_mut(&args[0].value).map(|object| &mut object.contents);
+            let first = match closure {
+                Some(Contents::Closure { inlined, .. }) => !std::mem::replace(inlined, true),
+                _ => false,
+            };
+            let fits = traits.weight <= LITERAL_WEIGHT && (roomy || first);
+            return if fits && !recurs { Plan::Inline } else { Plan::Call };
+        }
+        let activations = self.activations(function, args);
+        if self.has_virtual_closure(args) && activations == 0 && !traits.rare {
+            let limit = if roomy { HIGHER_ORDER_WEIGHT } else { FORWARDER_WEIGHT };
+            return if traits.weight <= limit { Plan::Inline } else { Plan::Call };
+        }
+        let generous = self.is_hot() && self.size < SOFT_LIMIT;
+        let (weight, growth, depth) =
+            if generous { (HOT_WEIGHT, HOT_GROWTH, MAX_ACTIVATIONS) } else { (COLD_WEIGHT, COLD_GROWTH, 1) };
+        let fits = traits.weight <= weight && activations < depth && self.size <= self.ceiling && roomy;
+        if fits && !traits.rare { Plan::Trial { growth } } else { Plan::Call }
+    }
+
+    /// How often `function` is already being inlined for the same literals. `if` within `if` is no recursion.
+    fn activations(&self, function: FunctionId, args: &[Operand]) -> usize {
+        let literal = |operand: &Operand| self.virtuals.get(&operand.value).and_then(|object| object.literal());
+        let alike = |frame: &&super::Frame| {
+            let mut earlier = frame.source.body.params().iter().map(|param| frame.locals[param.index()]);
+            args.iter().all(|arg| literal(arg) == earlier.next().flatten().as_ref().and_then(literal))
+        };
+        self.frames.iter().filter(|frame| frame.function == function && !frame.resumed).filter(alike).count()
+    }
+}

@@ -1,0 +1,135 @@
+//! Operations on numbers and Bools. Each must agree bit for bit with `tycoon_ir::eval`.
+
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, Signature, types};
+use tycoon_ir::{Binary, Comparison, Constant, Math, Scalar, Value};
+
+use super::Generator;
+use super::values::{Rep, Val};
+
+unsafe extern "C" {
+    safe fn sin(x: f64) -> f64;
+    safe fn cos(x: f64) -> f64;
+    safe fn tan(x: f64) -> f64;
+    safe fn asin(x: f64) -> f64;
+    safe fn acos(x: f64) -> f64;
+    safe fn atan(x: f64) -> f64;
+    safe fn exp(x: f64) -> f64;
+    safe fn log(x: f64) -> f64;
+    safe fn pow(x: f64, y: f64) -> f64;
+    safe fn fmod(x: f64, y: f64) -> f64;
+}
+
+impl Generator<'_> {
+    fn call_math(&mut self, function: *const (), args: &[clif::Value]) -> clif::Value {
+        let (real, call_conv) = (AbiParam::new(types::F64), self.compiler.backend().c_convention());
+        let (signature, code) =
+            (Signature { params: vec![real; args.len()], returns: vec![real], call_conv }, self.word(function as u64));
+        self.call_code(signature, code, args)
+    }
+
+    pub(super) fn binary(&mut self, op: Binary, kind: Scalar, args: &[Value]) -> clif::Value {
+        let a = self.get(args[0], kind.into());
+        let b = self.get(args[1], if op.is_shift() { Rep::Int } else { kind.into() });
+        let ins = self.b.ins();
+        match (op, kind == Scalar::Real) {
+            (Binary::Add, true) => ins.fadd(a, b),
+            (Binary::Subtract, true) => ins.fsub(a, b),
+            (Binary::Multiply, true) => ins.fmul(a, b),
+            (Binary::Divide, true) => ins.fdiv(a, b),
+            (Binary::Remainder, true) => self.call_math(fmod as *const (), &[a, b]),
+            (Binary::Power, _) => self.call_math(pow as *const (), &[a, b]),
+            (Binary::Add, _) => ins.iadd(a, b),
+            (Binary::Subtract, _) => ins.isub(a, b),
+            (Binary::Multiply, _) => ins.imul(a, b),
+            (Binary::Divide, _) => self.divide(a, b, self.function.constant(args[1])),
+            (Binary::Remainder, _) => ins.srem(a, b),
+            (Binary::And, _) => ins.band(a, b),
+            (Binary::Or, _) => ins.bor(a, b),
+            (Binary::Xor, _) => ins.bxor(a, b),
+            (Binary::ShiftLeft, _) => ins.ishl(a, b),
+            (Binary::ShiftRight, _) => ins.sshr(a, b),
+            (Binary::LogicalShiftRight, _) => ins.ushr(a, b),
+        }
+    }
+
+    /// The least number divided by -1 must wrap, where the instruction would trap.
+    fn divide(&mut self, a: clif::Value, b: clif::Value, divisor: Option<Constant>) -> clif::Value {
+        match divisor {
+            Some(Constant::Int(-1) | Constant::Long(-1)) => self.b.ins().ineg(a),
+            Some(_) => self.b.ins().sdiv(a, b),
+            None => {
+                let negates = self.b.ins().icmp_imm_s(IntCC::Equal, b, -1);
+                self.usually(negates, |this| this.b.ins().ineg(a), |this| this.b.ins().sdiv(a, b))
+            }
+        }
+    }
+
+    pub(super) fn compare(&mut self, how: Comparison, kind: Scalar, args: &[Value]) -> clif::Value {
+        let (a, b) = (self.get(args[0], kind.into()), self.get(args[1], kind.into()));
+        let (integer, float) = match how {
+            Comparison::Equal => (IntCC::Equal, FloatCC::Equal),
+            Comparison::Less => (IntCC::SignedLessThan, FloatCC::LessThan),
+            Comparison::LessOrEqual => (IntCC::SignedLessThanOrEqual, FloatCC::LessThanOrEqual),
+            Comparison::Greater => (IntCC::SignedGreaterThan, FloatCC::GreaterThan),
+            Comparison::GreaterOrEqual => (IntCC::SignedGreaterThanOrEqual, FloatCC::GreaterThanOrEqual),
+        };
+        if kind == Scalar::Real { self.b.ins().fcmp(float, a, b) } else { self.b.ins().icmp(integer, a, b) }
+    }
+
+    pub(super) fn math(&mut self, function: Math, x: Value) -> clif::Value {
+        let x = self.get(x, Rep::Real);
+        let ins = self.b.ins();
+        let in_library: extern "C" fn(f64) -> f64 = match function {
+            Math::Negate => return ins.fneg(x),
+            Math::Abs => return ins.fabs(x),
+            Math::Sqrt => return ins.sqrt(x),
+            Math::Floor => return ins.floor(x),
+            Math::Ceiling => return ins.ceil(x),
+            Math::Truncate => return ins.trunc(x),
+            Math::Sin => sin,
+            Math::Cos => cos,
+            Math::Tan => tan,
+            Math::Asin => asin,
+            Math::Acos => acos,
+            Math::Atan => atan,
+            Math::Exp => exp,
+            Math::Ln => log,
+        };
+        self.call_math(in_library as *const (), &[x])
+    }
+
+    pub(super) fn convert(&mut self, from: Scalar, to: Scalar, x: Value) -> clif::Value {
+        let (x, target) = (self.get(x, from.into()), Rep::from(to).machine_type());
+        let ins = self.b.ins();
+        match (from, to) {
+            (Scalar::Real, _) => ins.fcvt_to_sint_sat(target, x),
+            (_, Scalar::Real) => ins.fcvt_from_sint(target, x),
+            (_, Scalar::Long) => ins.sextend(target, x),
+            (Scalar::Long, _) => ins.ireduce(target, x),
+            _ => x,
+        }
+    }
+
+    /// A NaN from outside may have any bits, some of which would pass for something else once tagged.
+    pub(super) fn canonical(&mut self, x: clif::Value) -> clif::Value {
+        let is_nan = self.b.ins().fcmp(FloatCC::Unordered, x, x);
+        self.usually(is_nan, |this| this.b.ins().f64const(f64::NAN), |_| x)
+    }
+
+    pub(super) fn real_bits(&mut self, x: Value) -> clif::Value {
+        let x = self.get(x, Rep::Real);
+        let x = self.canonical(x);
+        self.float_bits(x)
+    }
+
+    pub(super) fn not(&mut self, truth: Value) -> clif::Value {
+        let truth = self.get(truth, Rep::Bool);
+        self.b.ins().icmp_imm_u(IntCC::Equal, truth, 0)
+    }
+
+    pub(super) fn select(&mut self, args: &[Value], rep: Rep) -> Val {
+        let (condition, yes, no) = (self.get(args[0], Rep::Bool), self.get(args[1], rep), self.get(args[2], rep));
+        Val::new(rep, self.b.ins().select(condition, yes, no))
+    }
+}

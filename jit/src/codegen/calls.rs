@@ -1,0 +1,204 @@
+//! Calls: to compiled code, through caches and tables, to the runtime, and to C.
+
+use std::sync::Arc;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, Signature, StackSlotData, StackSlotKind, types};
+use cranelift_codegen::isa::CallConv;
+use tycoon_ir::{CType, ForeignId, Inst, NativeId, Type};
+use tycoon_runtime::offsets;
+
+use super::stubs::{fits_registers, machine_types, signature};
+use super::values::{Rep, Val};
+use super::{Generator, TRUSTED};
+use crate::foreign::Binding;
+use crate::helpers;
+use crate::linker::BACK_TRACE;
+
+impl Generator<'_> {
+    pub(super) fn signature(&mut self, signature: Signature) -> clif::SigRef {
+        *self.signatures.entry(signature).or_insert_with_key(|signature| self.b.import_signature(signature.clone()))
+    }
+
+    /// One that preserves all registers leaves its result in the thread.
+    pub(super) fn call_code(&mut self, signature: Signature, code: clif::Value, args: &[clif::Value]) -> clif::Value {
+        let signature = self.signature(signature);
+        let call = self.b.ins().call_indirect(signature, code, args);
+        self.fresh = None;
+        self.b.inst_results(call).first().copied().unwrap_or_else(|| self.load_context(offsets::RESULT))
+    }
+
+    pub(super) fn call_helper(&mut self, helper: *const (), args: &[clif::Value]) -> clif::Value {
+        let (thread, code) = (self.b.ins().get_pinned_reg(types::I64), self.word(helper as u64));
+        let signature = self.compiler.backend().helper_signature(1 + args.len());
+        self.call_code(signature, code, &[&[thread], args].concat())
+    }
+
+    /// For a slow path that comes back. It takes up to two arguments.
+    pub(super) fn call_helper_preserving(&mut self, helper: *const (), args: &[clif::Value]) -> clif::Value {
+        if self.is_hasty {
+            return self.call_helper(helper, args);
+        }
+        let stub = self.compiler.backend().preserving_helper();
+        let (stub, helper) = (self.word(stub as u64), self.word(helper as u64));
+        self.call_code(
+            signature(vec![types::I64; 1 + args.len()], CallConv::PreserveAll),
+            stub,
+            &[&[helper], args].concat(),
+        )
+    }
+
+    /// Stores words in the frame, and answers their address.
+    pub(super) fn spill(&mut self, words: &[clif::Value]) -> clif::Value {
+        let new_slot = || self.b.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3));
+        let slot = *self.scratch.get_or_insert_with(new_slot);
+        let size = &mut self.b.func.sized_stack_slots[slot].size;
+        *size = (*size).max(words.len() as u32 * 8);
+        (0..).zip(words).for_each(|(index, &word)| _ = self.b.ins().stack_store(types::I64, word, slot, index * 8));
+        self.b.ins().stack_addr(types::I64, slot, 0)
+    }
+
+    fn arguments(&mut self, inst: &Inst, params: &[Type]) -> Vec<clif::Value> {
+        inst.args.iter().zip(params).map(|(&arg, &ty)| self.get(arg, Rep::of(ty))).collect()
+    }
+
+    /// Answers the result, unless it is a tail call.
+    fn transfer(
+        &mut self,
+        inst: &Inst,
+        params: &[Type],
+        code: clif::Value,
+        args: &[clif::Value],
+        tail: bool,
+    ) -> Option<clif::Value> {
+        let signature = signature(machine_types(params), CallConv::Tail);
+        if tail {
+            let signature = self.signature(signature);
+            self.b.ins().return_call_indirect(signature, code, args);
+            return None;
+        }
+        let result = self.call_code(signature, code, args);
+        self.propagate(result, inst);
+        Some(result)
+    }
+
+    pub(super) fn call(&mut self, target: u32, inst: &Inst) -> Option<clif::Value> {
+        let target = &self.function.targets[target as usize];
+        let (unit, args) = (self.compiler.unit(target), self.arguments(inst, &target.params));
+        if !self.function.provisional && self.lineage.unit.as_ref().is_some_and(|own| Arc::ptr_eq(own, &unit)) {
+            return self.call_self(inst, &args);
+        }
+        if !self.cold && !self.function.provisional && !self.function.runs_once {
+            self.compiler.expect_heat(&unit);
+        }
+        let unit = self.word(Arc::as_ptr(&unit) as u64);
+        self.store_context(offsets::CALLEE, unit);
+        if self.cold && self.has_loop && !inst.tail && fits_registers(&target.params) {
+            let stub = self.compiler.backend().preserving_call();
+            let stub = self.word(stub as u64);
+            let result = self.call_code(signature(machine_types(&target.params), CallConv::PreserveAll), stub, &args);
+            self.propagate(result, inst);
+            return Some(result);
+        }
+        let code = self.b.ins().load(types::I64, TRUSTED, unit, 0);
+        self.transfer(inst, &target.params, code, &args, inst.tail)
+    }
+
+    fn call_self(&mut self, inst: &Inst, args: &[clif::Value]) -> Option<clif::Value> {
+        let name = clif::ExternalName::user(
+            self.b.func.declare_imported_user_function(clif::UserExternalName::new(0, self.id.as_u32())),
+        );
+        let signature = self.signature(self.b.func.signature.clone());
+        let own = self.b.import_function(clif::ExtFuncData { name, signature, colocated: true, patchable: false });
+        if inst.tail {
+            self.b.ins().return_call(own, args);
+            return None;
+        }
+        let call = self.b.ins().call(own, args);
+        let result = self.b.inst_results(call)[0];
+        self.fresh = None;
+        self.propagate(result, inst);
+        Some(result)
+    }
+
+    pub(super) fn dispatch(&mut self, site: u32, inst: &Inst) -> Option<clif::Value> {
+        let send = &self.function.sites[site as usize];
+        let (site, args) = (self.compiler.site(send, inst.tail), self.arguments(inst, &send.params));
+        let record = self.word(Arc::as_ptr(&site) as u64);
+        let code = if send.megamorphic {
+            let (table, class) = (self.compiler.table(&site).address(), self.class_of(inst.args[0]));
+            let class = self.b.ins().uextend(types::I64, class);
+            let known = self.table_entry(table, class);
+            let is_missing = self.b.ins().icmp_imm_u(IntCC::Equal, known, 0);
+            self.usually(
+                is_missing,
+                |this| this.call_helper_preserving(helpers::look_up as *const (), &[record, args[0]]),
+                |_| known,
+            )
+        } else {
+            self.call_helper(helpers::look_up as *const (), &[record, args[0]])
+        };
+        if inst.tail {
+            let (staying, leaving) = (self.new_block(), self.new_block());
+            let keeps_caller = self.b.ins().band_imm_u(code, 1);
+            self.b.ins().brif(keeps_caller, staying, &[], leaving, &[]);
+            self.b.switch_to_block(staying);
+            let unmarked = self.b.ins().iadd_imm_s(code, -1);
+            let result = self.transfer(inst, &send.params, unmarked, &args, false);
+            self.b.ins().return_(result.as_slice());
+            self.b.switch_to_block(leaving);
+        }
+        self.transfer(inst, &send.params, code, &args, inst.tail)
+    }
+
+    /// Calls a helper that takes a record, and the instruction's arguments as a slice.
+    fn call_with_slice(&mut self, helper: *const (), record: usize, inst: &Inst) -> clif::Value {
+        let words: Vec<_> = inst.args.iter().map(|&arg| self.tagged(arg)).collect();
+        let args = [self.word(record as u64), self.spill(&words), self.word(words.len() as u64)];
+        let result = self.call_helper(helper, &args);
+        self.propagate(result, inst);
+        result
+    }
+
+    pub(super) fn native(&mut self, native: NativeId, inst: &Inst) -> clif::Value {
+        if self.compiler.linker.program.native_name(native) == BACK_TRACE {
+            let args = [self.trace_entry(inst, None), self.b.ins().get_frame_pointer(types::I64)];
+            self.call_helper(helpers::record_stack as *const (), &args);
+        }
+        self.call_with_slice(helpers::native as *const (), self.compiler.linker.primitive(native) as usize, inst)
+    }
+
+    pub(super) fn foreign(&mut self, call: ForeignId, inst: &Inst) -> Val {
+        let binding = Binding::new(self.compiler.linker.program.foreign(call));
+        let types = || binding.call.params.iter().chain([&binding.call.result]);
+        let is_plain = types().all(|ty| matches!(ty, CType::Int | CType::Long | CType::Real | CType::Void));
+        // A direct call holds up a collection until it returns, which mathematics does soon.
+        let may_stall = self.compiler.assumptions.needs_polls && !types().all(|ty| *ty == CType::Real);
+        match binding.address(0).filter(|_| is_plain && !may_stall && !binding.call.in_library && !binding.prints()) {
+            Some(address) => self.call_c_directly(address, &binding, inst),
+            None => {
+                let record = self.compiler.keep(Arc::new(binding));
+                Val::Tagged(self.call_with_slice(helpers::foreign as *const (), record, inst))
+            }
+        }
+    }
+
+    fn call_c_directly(&mut self, address: usize, binding: &Binding, inst: &Inst) -> Val {
+        let reps: Vec<_> = binding.call.params.iter().map(|ty| Rep::of(ty.value_type())).collect();
+        let args: Vec<_> = inst.args[1..].iter().zip(&reps).map(|(&arg, &rep)| self.get(arg, rep)).collect();
+        let rep = Rep::of(binding.call.result.value_type());
+        let params = reps.iter().map(|rep| AbiParam::new(rep.machine_type())).collect();
+        let signature = Signature {
+            params,
+            returns: vec![AbiParam::new(rep.machine_type())],
+            call_conv: self.compiler.backend().c_convention(),
+        };
+        let code = self.word(address as u64);
+        let result = self.call_code(signature, code, &args);
+        match rep {
+            Rep::Tagged => Val::Tagged(self.word(0)),
+            Rep::Real => Val::Raw(rep, self.canonical(result)),
+            _ => Val::Raw(rep, result),
+        }
+    }
+}

@@ -1,0 +1,256 @@
+//! The ways out of the usual flow: failed checks, raises, polls and exits through frame states.
+//!
+//! Their code is put off until the function's own has been built, and shared where it can be.
+
+use std::sync::Arc;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{self as clif, InstBuilder, types};
+use cranelift_codegen::isa::CallConv;
+use rustc_hash::FxHashMap;
+use tycoon_ir::{Check, Inst, OriginId, StateId, Type};
+use tycoon_runtime::{offsets, tags};
+
+use super::stubs::signature;
+use super::values::{Rep, Val};
+use super::{Generator, TRUSTED};
+use crate::helpers::{self, Fault};
+use crate::linker::trace_entry;
+use crate::records::{Exit, Unit, WARM_SENDS};
+
+#[derive(Default)]
+pub(super) struct ColdPaths<'a> {
+    /// Each with the address of its record.
+    exits: FxHashMap<StateId, (clif::Block, usize)>,
+    faults: Vec<(clif::Block, Check, &'a Inst)>,
+    /// Takes an entry for the trace, and returns with the exception.
+    unwind: Option<clif::Block>,
+}
+
+impl<'a> Generator<'a> {
+    pub(super) fn trace_entry(&mut self, inst: &Inst, until: Option<OriginId>) -> clif::Value {
+        self.word(trace_entry(self.first_origin + inst.origin.0, until.map(|until| self.first_origin + until.0)))
+    }
+
+    fn unwind_block(&mut self) -> clif::Block {
+        self.paths.unwind.unwrap_or_else(|| {
+            let block = self.cold_block();
+            self.b.append_block_param(block, types::I64);
+            *self.paths.unwind.insert(block)
+        })
+    }
+
+    /// Returns if `result` says that `inst` has raised, unless the IR itself looks into that.
+    pub(super) fn propagate(&mut self, result: clif::Value, inst: &Inst) {
+        if !inst.caught {
+            let entry = self.trace_entry(inst, None);
+            self.unwind_if_raised(result, entry);
+        }
+    }
+
+    fn unwind_if_raised(&mut self, result: clif::Value, entry: clif::Value) {
+        let (raised, unwind) =
+            (self.b.ins().icmp_imm_u(IntCC::Equal, result, tags::RAISED as i64), self.unwind_block());
+        self.leave_if(raised, unwind, &[entry.into()]);
+    }
+
+    pub(super) fn has_raised(&mut self) -> clif::Value {
+        let exception = self.load_context(offsets::EXCEPTION);
+        self.b.ins().icmp_imm_u(IntCC::NotEqual, exception, 0)
+    }
+
+    pub(super) fn raise(&mut self, inst: &Inst, again: bool) {
+        let (exception, zero) = (self.tagged(inst.args[0]), self.word(0));
+        self.store_context(offsets::EXCEPTION, exception);
+        if !again {
+            self.store_context(offsets::TRACE_LENGTH, zero);
+        }
+        let (entry, unwind) = (self.trace_entry(inst, None), self.unwind_block());
+        self.b.ins().jump(unwind, &[entry.into()]);
+    }
+
+    pub(super) fn start_trace(&mut self, inst: &Inst, until: OriginId) {
+        let (entry, one) = (self.trace_entry(inst, Some(until)), self.word(1));
+        self.store_context(offsets::TRACE, entry);
+        self.store_context(offsets::TRACE_LENGTH, one);
+    }
+
+    pub(super) fn catch(&mut self, inst: &Inst, until: OriginId) -> clif::Value {
+        let entry = self.trace_entry(inst, Some(until));
+        self.call_helper(helpers::catch as *const (), &[entry])
+    }
+
+    /// Compares the stack pointer with the thread's limit, which is also how other threads ask for attention.
+    pub(super) fn poll(&mut self, inst: Option<&Inst>) {
+        let (limit, here) = (self.load_context(offsets::STACK_LIMIT), self.b.ins().get_stack_pointer(types::I64));
+        let is_due = self.b.ins().icmp(IntCC::UnsignedLessThan, here, limit);
+        self.rarely(is_due, |this| {
+            let result = this.call_helper_preserving(helpers::attend as *const (), &[]);
+            match inst {
+                Some(inst) => this.propagate(result, inst),
+                None => {
+                    let entry = this.word(trace_entry(this.first_origin, None));
+                    this.unwind_if_raised(result, entry);
+                }
+            }
+        });
+        self.fresh = None;
+    }
+
+    pub(super) fn check_stack(&mut self) {
+        self.poll(None);
+    }
+
+    /// Takes one from the counter at `address`, and answers whether it has run out. A race only loses a count.
+    fn count_down(&mut self, address: clif::Value, offset: usize) -> clif::Value {
+        let left = self.b.ins().load(types::I32, TRUSTED, address, offset as i32);
+        let left = self.b.ins().iadd_imm_s(left, -1);
+        self.b.ins().store(TRUSTED, left, address, offset as i32);
+        self.b.ins().icmp_imm_s(IntCC::SignedLessThan, left, 0)
+    }
+
+    pub(super) fn count_call(&mut self) {
+        let Some(unit) = self.lineage.unit.as_ref().map(Arc::as_ptr) else { return };
+        let unit = self.word(unit as u64);
+        let is_hot = self.count_down(unit, std::mem::offset_of!(Unit, calls_left));
+        self.rarely(is_hot, |this| _ = this.call_helper_preserving(helpers::promote as *const (), &[unit]));
+    }
+
+    pub(super) fn warm(&mut self, inst: &Inst) {
+        let (exit, record) = self.exit_block(inst.state.expect("the verifier demands a frame state"));
+        let record = self.word(record as u64);
+        let is_warm = self.count_down(record, std::mem::offset_of!(Exit, passes_left));
+        self.leave_if(is_warm, exit, &[]);
+    }
+
+    fn exit_record(&mut self, state: StateId) -> usize {
+        let state = &self.function.states[state.index()];
+        self.compiler.keep(Arc::new(Exit {
+            passes_left: WARM_SENDS.into(),
+            code: 0.into(),
+            suspension: Arc::clone(&state.suspension),
+            values: state.values.iter().map(|value| self.function.values[value.index()]).collect(),
+            lineage: self.lineage.clone(),
+        }))
+    }
+
+    pub(super) fn exit_block(&mut self, state: StateId) -> (clif::Block, usize) {
+        self.paths.exits.get(&state).copied().unwrap_or_else(|| {
+            let made = (self.cold_block(), self.exit_record(state));
+            *self.paths.exits.entry(state).or_insert(made)
+        })
+    }
+
+    pub(super) fn check(&mut self, check: Check, inst: &'a Inst) -> Val {
+        let subject = inst.args[0];
+        let failed = match inst.state {
+            Some(state) => self.exit_block(state).0,
+            None => self.cold_block(),
+        };
+        let passed = self.new_block();
+        if let Some(ty) = check.proves() {
+            self.branch_on_type(subject, ty, passed, failed);
+        } else {
+            let value = self.get(subject, Rep::of(self.function.ty(subject)));
+            let (condition, if_set, if_clear) = match check {
+                Check::Bounds => {
+                    // Unsigned, so that a negative index is out of bounds too.
+                    let length = self.get(inst.args[1], Rep::Int);
+                    (self.b.ins().icmp(IntCC::UnsignedLessThan, value, length), passed, failed)
+                }
+                Check::Mutable => (self.is_immutable(subject), failed, passed),
+                _ => (value, passed, failed),
+            };
+            self.b.ins().brif(condition, if_set, &[], if_clear, &[]);
+        }
+        if inst.caught {
+            self.b.switch_to_block(failed);
+            let args = self.fault_arguments(check, inst);
+            self.call_helper(helpers::fault as *const (), &args);
+            self.b.ins().jump(passed, &[]);
+        } else if inst.state.is_none() {
+            self.paths.faults.push((failed, check, inst));
+        }
+        self.b.switch_to_block(passed);
+        // A caught check is passed through even when it fails, so its value cannot be untagged yet.
+        if inst.caught || check.proves().is_none() {
+            self.val(subject)
+        } else {
+            self.narrowed(subject, self.function.ty(inst.result))
+        }
+    }
+
+    fn fault_arguments(&mut self, check: Check, inst: &Inst) -> [clif::Value; 3] {
+        let entry = (!inst.caught).then(|| trace_entry(self.first_origin + inst.origin.0, None));
+        let record = self.compiler.keep(Arc::new(Fault { check, entry }));
+        // What is known need not be kept in a register.
+        let is_nil = check.proves().is_some_and(|ty| self.function.ty(inst.args[0]).without(ty) == Type::NIL);
+        let value = if is_nil || check == Check::NonZero { self.word(tags::NIL) } else { self.tagged(inst.args[0]) };
+        let other = inst.args[1..].last().map_or(value, |&other| self.tagged(other));
+        [self.word(record as u64), value, other]
+    }
+
+    /// Stores the values of a frame state in the frame, and answers their address.
+    fn spill_state(&mut self, state: StateId) -> clif::Value {
+        let function = self.function;
+        let passed = function.states[state.index()].values.iter().filter(|&&value| function.constant(value).is_none());
+        let words: Vec<_> = passed.map(|&value| self.get(value, Rep::of(function.ty(value)))).collect();
+        self.spill(&words)
+    }
+
+    /// Ends each of `paths` with a jump to one shared block, which `finish` fills.
+    fn funnel<P, const N: usize>(
+        &mut self,
+        paths: Vec<(clif::Block, P)>,
+        mut arguments: impl FnMut(&mut Self, P) -> [clif::Value; N],
+        finish: impl FnOnce(&mut Self, &[clif::Value]),
+    ) {
+        if paths.is_empty() {
+            return;
+        }
+        let shared = self.cold_block();
+        for (block, path) in paths {
+            self.b.switch_to_block(block);
+            let args = arguments(self, path).map(clif::BlockArg::from);
+            self.b.ins().jump(shared, &args);
+        }
+        let params = [(); N].map(|()| self.b.append_block_param(shared, types::I64));
+        self.b.switch_to_block(shared);
+        finish(self, &params);
+    }
+
+    pub(super) fn finish_cold_paths(&mut self) {
+        self.cold = true;
+        let faults =
+            std::mem::take(&mut self.paths.faults).into_iter().map(|(block, check, inst)| (block, (check, inst)));
+        self.funnel(
+            faults.collect(),
+            |this, (check, inst)| this.fault_arguments(check, inst),
+            |this, params| {
+                let raised = this.call_helper(helpers::fault as *const (), params);
+                this.b.ins().return_(&[raised]);
+            },
+        );
+
+        let mut exits: Vec<_> =
+            self.paths.exits.drain().map(|(state, (block, record))| (block, (state, record))).collect();
+        exits.sort_unstable_by_key(|(block, _)| *block);
+        let arguments = |this: &mut Self, (state, record): (StateId, usize)| {
+            this.spill_state(state);
+            [this.word(record as u64)]
+        };
+        self.funnel(exits, arguments, |this, params| {
+            let words = this.spill(&[]);
+            let code = this.call_helper(helpers::leave as *const (), &[params[0], words]);
+            let signature = this.signature(signature([], CallConv::Tail));
+            this.b.ins().return_call_indirect(signature, code, &[]);
+        });
+
+        if let Some(block) = self.paths.unwind {
+            self.b.switch_to_block(block);
+            let entry = self.b.block_params(block)[0];
+            let raised = self.call_helper(helpers::unwind as *const (), &[entry]);
+            self.b.ins().return_(&[raised]);
+        }
+    }
+}

@@ -1,0 +1,327 @@
+//! From optimised IR to Cranelift's, and on to native code.
+//!
+//! Compiled functions use the tail convention, keep the thread in the pinned register, and return a tagged word. A raise
+//! leaves the exception in the thread and returns [`tags::RAISED`], which each caller tests for.
+//!
+//! Invariant: a slow path either never comes back, or goes through a stub that preserves all registers. Anything else
+//! would make the register allocator spill in the hot path.
+
+mod arithmetic;
+mod backend;
+mod calls;
+mod leaving;
+mod memory;
+mod stubs;
+mod type_tests;
+mod values;
+
+use std::ops::Range;
+
+use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, MemFlagsData, SourceLoc, types};
+use cranelift_codegen::isa::CallConv;
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_module::FuncId;
+use rustc_hash::FxHashMap;
+use tycoon_ir::{Block, Cfg, Edge, Function, Inst, Op, Terminator};
+#[cfg(doc)]
+use tycoon_runtime::tags;
+use tycoon_runtime::{Thread, offsets};
+
+pub(crate) use backend::Backend;
+use backend::Effort;
+use leaving::ColdPaths;
+pub(crate) use stubs::Trampoline;
+use values::{Rep, Val};
+pub(crate) use values::{decode, encode};
+
+use crate::compiler::Compiler;
+use crate::records::Lineage;
+
+/// How a function gets its arguments.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Convention {
+    Registers,
+    /// From the thread's transfer buffer, one word each.
+    Buffer,
+}
+
+const TRUSTED: MemFlagsData = MemFlagsData::trusted();
+
+struct Generator<'a> {
+    compiler: &'a mut Compiler,
+    thread: &'a Thread,
+    function: &'a Function,
+    lineage: Lineage,
+    id: FuncId,
+    b: FunctionBuilder<'a>,
+    values: Vec<Option<Val>>,
+    uses: Vec<u32>,
+    blocks: Vec<Option<clif::Block>>,
+    /// What is added to an origin's id to number it among those of all code.
+    first_origin: u32,
+    has_loop: bool,
+    /// The code runs once, or is replaced when it has run often, so compiling it fast matters most.
+    is_hasty: bool,
+    /// The block being translated is.
+    cold: bool,
+    /// An object that is young for certain, so that a store into it needs no barrier.
+    fresh: Option<tycoon_ir::Value>,
+    signatures: FxHashMap<clif::Signature, clif::SigRef>,
+    /// For the arguments of primitives, and the values of exits.
+    scratch: Option<clif::StackSlot>,
+    paths: ColdPaths<'a>,
+}
+
+pub(crate) fn generate(
+    compiler: &mut Compiler,
+    thread: &Thread,
+    function: &Function,
+    convention: Convention,
+    lineage: Lineage,
+    name: String,
+) -> Range<usize> {
+    let params: Vec<_> = function.params().iter().map(|&param| function.ty(param)).collect();
+    let in_registers = if convention == Convention::Registers { &params[..] } else { &[] };
+    let signature = stubs::signature(stubs::machine_types(in_registers), CallConv::Tail);
+    let (id, config) = (compiler.backend().declare(&signature), compiler.backend().frontend_config());
+    // Not the backend's own, which a stub may need meanwhile.
+    let (mut body, mut context) = (clif::Function::new(), FunctionBuilderContext::new());
+    body.signature = signature;
+
+    let cfg = Cfg::new(function);
+    let (first_origin, has_loop) =
+        (compiler.linker.add_origins(&function.origins), cfg.order.iter().any(|&it| cfg.is_loop_header(it)));
+    let is_hasty = !has_loop && (function.runs_once || (function.provisional && lineage.unit.is_some()));
+    let mut uses = vec![0; function.values.len()];
+    cfg.order.iter().for_each(|&block| function.each_use(block, |value| uses[value.index()] += 1));
+    let mut generator = Generator {
+        compiler,
+        thread,
+        function,
+        lineage,
+        id,
+        b: FunctionBuilder::new(&mut body, &mut context),
+        values: vec![None; function.values.len()],
+        uses,
+        blocks: vec![None; function.blocks.len()],
+        first_origin,
+        has_loop,
+        is_hasty,
+        cold: false,
+        fresh: None,
+        signatures: FxHashMap::default(),
+        scratch: None,
+        paths: ColdPaths::default(),
+    };
+    generator.body(&cfg, convention);
+    generator.b.finalize(config);
+    let backend = compiler.backend();
+    backend.context.func = body;
+    backend.finish(id, if is_hasty { Effort::Quick } else { Effort::Full }, &name, Some(first_origin))
+}
+
+impl<'a> Generator<'a> {
+    fn body(&mut self, cfg: &Cfg, convention: Convention) {
+        self.enter(convention);
+        let function = self.function;
+        let insts = || cfg.order.iter().flat_map(|&block| &function[block].insts);
+        if insts().any(|inst| inst.op.is_call()) {
+            self.check_stack();
+        }
+        if function.provisional {
+            self.count_call();
+        }
+        for &block in &cfg.order {
+            let data = &function[block];
+            (self.cold, self.fresh) = (data.cold, None);
+            if block != Function::ENTRY {
+                let target = self.block(block);
+                self.b.switch_to_block(target);
+            }
+            for inst in &data.insts {
+                self.b.set_srcloc(SourceLoc::new(self.first_origin + inst.origin.0));
+                self.values[inst.result.index()] = self.inst(inst, block);
+            }
+            if !data.insts.last().is_some_and(|last| last.tail || matches!(last.op, Op::Raise { .. })) {
+                self.terminator(&data.terminator);
+            }
+        }
+        self.finish_cold_paths();
+        self.b.seal_all_blocks();
+    }
+
+    fn enter(&mut self, convention: Convention) {
+        let entry = self.b.create_block();
+        self.b.append_block_params_for_function_params(entry);
+        self.b.switch_to_block(entry);
+        let buffer = (convention == Convention::Buffer).then(|| self.load_context(offsets::TRANSFER));
+        for (position, &param) in self.function.params().iter().enumerate() {
+            let rep = Rep::of(self.function.ty(param));
+            let value = match buffer {
+                Some(buffer) => self.b.ins().load(rep.machine_type(), TRUSTED, buffer, position as i32 * 8),
+                None => self.b.block_params(entry)[position],
+            };
+            self.values[param.index()] = Some(Val::new(rep, value));
+        }
+    }
+
+    fn block(&mut self, block: Block) -> clif::Block {
+        self.blocks[block.index()].unwrap_or_else(|| {
+            let (made, data) = (self.b.create_block(), &self.function[block]);
+            if data.cold {
+                self.b.set_cold_block(made);
+            }
+            for &param in &data.params {
+                let rep = Rep::of(self.function.ty(param));
+                self.values[param.index()] = Some(Val::new(rep, self.b.append_block_param(made, rep.machine_type())));
+            }
+            *self.blocks[block.index()].insert(made)
+        })
+    }
+
+    /// A block that is as cold as the present one.
+    fn new_block(&mut self) -> clif::Block {
+        if self.cold { self.cold_block() } else { self.b.create_block() }
+    }
+
+    fn cold_block(&mut self) -> clif::Block {
+        let block = self.b.create_block();
+        self.b.set_cold_block(block);
+        block
+    }
+
+    /// Goes to `elsewhere` if `condition` holds, and otherwise on.
+    fn leave_if(&mut self, condition: clif::Value, elsewhere: clif::Block, args: &[BlockArg]) {
+        let next = self.new_block();
+        self.b.ins().brif(condition, elsewhere, args, next, &[]);
+        self.b.switch_to_block(next);
+    }
+
+    /// The value of `usual`, unless `condition` holds: then that of `rare`, which is kept out of the way.
+    fn usually(
+        &mut self,
+        condition: clif::Value,
+        rare: impl FnOnce(&mut Self) -> clif::Value,
+        usual: impl FnOnce(&mut Self) -> clif::Value,
+    ) -> clif::Value {
+        let (aside, join) = (self.cold_block(), self.new_block());
+        self.leave_if(condition, aside, &[]);
+        let value = usual(self);
+        self.b.ins().jump(join, &[value.into()]);
+        self.b.switch_to_block(aside);
+        let was_cold = std::mem::replace(&mut self.cold, true);
+        let other = rare(self);
+        self.cold = was_cold;
+        self.b.ins().jump(join, &[other.into()]);
+        let result = self.b.append_block_param(join, self.b.func.dfg.value_type(value));
+        self.b.switch_to_block(join);
+        result
+    }
+
+    /// Does `work` out of the way if `condition` holds.
+    fn rarely(&mut self, condition: clif::Value, work: impl FnOnce(&mut Self)) {
+        let (aside, join) = (self.cold_block(), self.new_block());
+        self.b.ins().brif(condition, aside, &[], join, &[]);
+        self.b.switch_to_block(aside);
+        let was_cold = std::mem::replace(&mut self.cold, true);
+        work(self);
+        self.cold = was_cold;
+        self.b.ins().jump(join, &[]);
+        self.b.switch_to_block(join);
+    }
+
+    fn word(&mut self, bits: u64) -> clif::Value {
+        self.b.ins().iconst(types::I64, bits as i64)
+    }
+
+    fn load_context(&mut self, offset: i32) -> clif::Value {
+        let thread = self.b.ins().get_pinned_reg(types::I64);
+        self.b.ins().load(types::I64, TRUSTED, thread, offset)
+    }
+
+    fn store_context(&mut self, offset: i32, value: clif::Value) {
+        let thread = self.b.ins().get_pinned_reg(types::I64);
+        self.b.ins().store(TRUSTED, value, thread, offset);
+    }
+
+    fn edge(&mut self, edge: &Edge) -> (clif::Block, Vec<BlockArg>) {
+        let function = self.function;
+        let args = edge.args.iter().zip(&function[edge.to].params);
+        let args = args.map(|(&arg, &param)| self.get(arg, Rep::of(function.ty(param))).into()).collect();
+        (self.block(edge.to), args)
+    }
+
+    fn terminator(&mut self, terminator: &Terminator) {
+        match terminator {
+            Terminator::Jump(edge) => {
+                let (block, args) = self.edge(edge);
+                self.b.ins().jump(block, &args);
+            }
+            Terminator::Branch(condition, [yes, no]) => {
+                let ((yes, yes_args), (no, no_args)) = (self.edge(yes), self.edge(no));
+                if let Some(Val::TypeTest(value, ty)) = self.values[condition.index()] {
+                    return self.branch_on_type(value, ty, yes, no);
+                }
+                let condition = self.get(*condition, Rep::Bool);
+                self.b.ins().brif(condition, yes, &yes_args, no, &no_args);
+            }
+            Terminator::Return(value) => {
+                let result = self.tagged(*value);
+                self.b.ins().return_(&[result]);
+            }
+            Terminator::Exit(state) => {
+                let (exit, _) = self.exit_block(*state);
+                self.b.ins().jump(exit, &[]);
+            }
+            Terminator::Unreachable => _ = self.b.ins().trap(clif::TrapCode::unwrap_user(1)),
+        }
+    }
+
+    fn inst(&mut self, inst: &'a Inst, block: Block) -> Option<Val> {
+        let args = &inst.args[..];
+        let raw = |rep, value| Some(Val::new(rep, value));
+        match inst.op {
+            Op::Binary(op, kind) => raw(kind.into(), self.binary(op, kind, args)),
+            Op::Compare(how, kind) => raw(Rep::Bool, self.compare(how, kind, args)),
+            Op::Math(function) => raw(Rep::Real, self.math(function, args[0])),
+            Op::Convert(from, to) => raw(to.into(), self.convert(from, to, args[0])),
+            Op::RealBits => raw(Rep::Long, self.real_bits(args[0])),
+            Op::Not => raw(Rep::Bool, self.not(args[0])),
+            Op::Select => Some(self.select(args, Rep::of(self.function.ty(inst.result)))),
+            Op::Identical | Op::SameWord => raw(Rep::Bool, self.identical(args, inst.op == Op::SameWord)),
+            Op::Is(ty) => Some(self.type_test(inst, ty, block)),
+            Op::ClassOf => raw(Rep::Int, self.class_of(args[0])),
+            Op::Refine => Some(self.narrowed(args[0], self.function.ty(inst.result))),
+            Op::Check(check) => Some(self.check(check, inst)),
+            Op::Accepts | Op::AcceptedBy(_) => raw(Rep::Bool, self.accepts(inst)),
+            Op::New(class) => raw(Rep::Tagged, self.new_object(class, inst)),
+            Op::NewIndexed(class) => raw(Rep::Tagged, self.new_indexed(class, inst)),
+            Op::LoadSlot(slot) => Some(self.load_slot(slot, args[0])),
+            Op::Length => raw(Rep::Int, self.length(args[0])),
+            Op::LoadElement(elements) => Some(self.load_element(elements, args)),
+            Op::Native(native) => raw(Rep::Tagged, self.native(native, inst)),
+            Op::Foreign(call, _) => Some(self.foreign(call, inst)),
+            Op::Call(target) => self.call(target, inst).map(Val::Tagged),
+            Op::Dispatch(site) => self.dispatch(site, inst).map(Val::Tagged),
+            Op::Raised => raw(Rep::Bool, self.has_raised()),
+            Op::Catch(until) => raw(Rep::Tagged, self.catch(inst, until)),
+            _ => {
+                self.effect(inst);
+                None
+            }
+        }
+    }
+
+    fn effect(&mut self, inst: &'a Inst) {
+        match inst.op {
+            Op::StoreSlot(slot) => self.store_slot(slot, &inst.args),
+            Op::StoreElement(elements) => self.store_element(elements, &inst.args),
+            Op::Raise { again } => self.raise(inst, again),
+            Op::StartTrace(until) => self.start_trace(inst, until),
+            Op::Poll => self.poll(Some(inst)),
+            Op::Warm => self.warm(inst),
+            Op::Anchor => {}
+            op => unreachable!("{op:?} is not in optimised IR"),
+        }
+    }
+}

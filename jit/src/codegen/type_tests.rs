@@ -1,0 +1,168 @@
+//! Finding out the class of a value, and comparing identities.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{self as clif, InstBuilder, types};
+use tycoon_ir::{Block, ClassId, Inst, Op, Terminator, Type, Value};
+use tycoon_runtime::tags;
+
+use super::values::{Rep, Val};
+use super::{Generator, TRUSTED};
+use crate::helpers;
+
+impl Generator<'_> {
+    /// Non-zero unless `word`, a value of type `ty`, points to an object.
+    fn is_immediate(&mut self, word: clif::Value, ty: Type) -> clif::Value {
+        if ty.is(Type::OBJECT.or_nil()) {
+            return self.b.ins().icmp_imm_u(IntCC::Equal, word, 0);
+        }
+        // Nil wraps round to all ones.
+        let below = self.b.ins().iadd_imm_s(word, -1);
+        self.b.ins().ushr_imm_u(below, i64::from(tags::POINTER_END.ilog2()))
+    }
+
+    /// Tests for one kind of immediate. For Long that leaves out the boxed ones.
+    fn has_tag(&mut self, word: clif::Value, case: Type) -> clif::Value {
+        let (low, high) = match case {
+            Type::NIL => return self.b.ins().icmp_imm_u(IntCC::Equal, word, 0),
+            Type::REAL => {
+                return self.b.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, word, tags::REAL_START as i64);
+            }
+            Type::INT => (tags::INT, tags::INT),
+            Type::CHAR => (tags::CHAR, tags::CHAR),
+            Type::LONG => (tags::LONG_START, tags::REAL_START - 1),
+            _ => (tags::FALSE, tags::TRUE),
+        };
+        let tag = self.b.ins().ushr_imm_u(word, 32);
+        if low == high {
+            return self.b.ins().icmp_imm_u(IntCC::Equal, tag, (low >> 32) as i64);
+        }
+        let offset = self.b.ins().iadd_imm_s(tag, -((low >> 32) as i64));
+        self.b.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, offset, ((high >> 32) - (low >> 32)) as i64)
+    }
+
+    /// Ends the current block.
+    pub(super) fn branch_on_type(&mut self, value: Value, tested: Type, yes: clif::Block, no: clif::Block) {
+        let actual = self.function.ty(value);
+        let (passing, failing) = (actual.intersection(tested), actual.without(tested));
+        if failing == Type::NEVER || passing == Type::NEVER {
+            self.b.ins().jump(if failing == Type::NEVER { yes } else { no }, &[]);
+            return;
+        }
+        if passing == Type::NIL || failing == Type::NIL {
+            let present = match self.val(value) {
+                Val::RealOrNil(raw) => self.real_is_present(raw),
+                Val::LongOrNil(_, present) => present,
+                _ => self.tagged(value),
+            };
+            let (if_present, if_nil) = if failing == Type::NIL { (yes, no) } else { (no, yes) };
+            self.b.ins().brif(present, if_present, &[], if_nil, &[]);
+            return;
+        }
+        let word = self.tagged(value);
+        let cases = passing.cases().expect("a test is for classes that can be listed");
+        for (position, &case) in cases.iter().enumerate() {
+            let next = if position + 1 == cases.len() { no } else { self.new_block() };
+            if !case.is(Type::OBJECT) {
+                let (matches, boxed) = (self.has_tag(word, case), (case == Type::LONG).then(|| self.cold_block()));
+                self.b.ins().brif(matches, yes, &[], boxed.unwrap_or(next), &[]);
+                boxed.inspect(|&block| self.b.switch_to_block(block));
+            }
+            if let Some(class) = case.class().filter(|_| case.may_be_pointer()) {
+                if !actual.is(Type::OBJECT) {
+                    let is_immediate = self.is_immediate(word, actual);
+                    self.leave_if(is_immediate, next, &[]);
+                }
+                let found = self.b.ins().load(types::I32, TRUSTED, word, 0);
+                let matches = self.b.ins().icmp_imm_u(IntCC::Equal, found, i64::from(class.0));
+                self.b.ins().brif(matches, yes, &[], next, &[]);
+            }
+            if next != no {
+                self.b.switch_to_block(next);
+            }
+        }
+    }
+
+    pub(super) fn type_test(&mut self, inst: &Inst, tested: Type, block: Block) -> Val {
+        let only_branched_on = matches!(&self.function[block].terminator, Terminator::Branch(condition, edges)
+            if *condition == inst.result && self.uses[condition.index()] == 1 && edges.iter().all(|edge| edge.args.is_empty()));
+        let value = inst.args[0];
+        if only_branched_on {
+            return Val::TypeTest(value, tested);
+        }
+        if let (Val::Tagged(word), false) = (self.val(value), tested.may_be_pointer() || tested.class().is_none()) {
+            return Val::Raw(Rep::Bool, self.has_tag(word, tested));
+        }
+        let (yes, no, join) = (self.new_block(), self.new_block(), self.new_block());
+        self.branch_on_type(value, tested, yes, no);
+        for (block, truth) in [(yes, 1), (no, 0)] {
+            self.b.switch_to_block(block);
+            let truth = self.b.ins().iconst(types::I8, truth);
+            self.b.ins().jump(join, &[truth.into()]);
+        }
+        let result = self.b.append_block_param(join, types::I8);
+        self.b.switch_to_block(join);
+        Val::Raw(Rep::Bool, result)
+    }
+
+    pub(super) fn class_of(&mut self, value: Value) -> clif::Value {
+        let word = self.tagged(value);
+        let is_immediate = self.is_immediate(word, self.function.ty(value));
+        let by_tag = |this: &mut Self| {
+            let tag = this.b.ins().ushr_imm_u(word, 32);
+            let mut class = this.b.ins().band_imm_u(tag, 0xffff);
+            for (start, id) in [(tags::LONG_START, ClassId::LONG), (tags::REAL_START, ClassId::REAL)] {
+                let (above, id) = (
+                    this.b.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, word, start as i64),
+                    this.word(id.0.into()),
+                );
+                class = this.b.ins().select(above, id, class);
+            }
+            this.b.ins().ireduce(types::I32, class)
+        };
+        self.usually(is_immediate, by_tag, |this| this.b.ins().load(types::I32, TRUSTED, word, 0))
+    }
+
+    pub(super) fn identical(&mut self, args: &[Value], by_word: bool) -> clif::Value {
+        let (a, b) = (self.tagged(args[0]), self.tagged(args[1]));
+        let same = self.b.ins().icmp(IntCC::Equal, a, b);
+        if by_word {
+            return same;
+        }
+        // Different words can only be identical if they are of one class, and it is not one of the small immediates.
+        let (left, right) = (self.class_of(args[0]), self.class_of(args[1]));
+        let alike = self.b.ins().icmp(IntCC::Equal, left, right);
+        let is_special = self.b.ins().icmp_imm_u(IntCC::NotEqual, left, i64::from(ClassId::INT.0));
+        let undecided = self.b.ins().band_not(alike, same);
+        let undecided = self.b.ins().band(undecided, is_special);
+        let ask = |this: &mut Self| {
+            let answer = this.call_helper_preserving(helpers::identical as *const (), &[a, b]);
+            this.b.ins().ireduce(types::I8, answer)
+        };
+        self.usually(undecided, ask, |_| same)
+    }
+
+    pub(super) fn accepts(&mut self, inst: &Inst) -> clif::Value {
+        let Op::AcceptedBy(handler) = inst.op else {
+            let args = [self.tagged(inst.args[0]), self.tagged(inst.args[1])];
+            let answer = self.call_helper(helpers::accepts as *const (), &args);
+            return self.b.ins().ireduce(types::I8, answer);
+        };
+        let acceptance = self.compiler.acceptance(handler);
+        let class = self.class_of(inst.args[0]);
+        let class = self.b.ins().uextend(types::I64, class);
+        let known = self.table_entry(acceptance.table.address(), class);
+        let is_unknown = self.b.ins().icmp_imm_u(IntCC::Equal, known, 0);
+        let learn = |this: &mut Self| {
+            let record = this.word(std::sync::Arc::as_ptr(&acceptance) as u64);
+            this.call_helper_preserving(helpers::learn_acceptance as *const (), &[record, class])
+        };
+        let answer = self.usually(is_unknown, learn, |_| known);
+        self.b.ins().icmp_imm_u(IntCC::Equal, answer, 2)
+    }
+
+    pub(super) fn table_entry(&mut self, table: usize, class: clif::Value) -> clif::Value {
+        let (table, offset) = (self.word(table as u64), self.b.ins().ishl_imm_u(class, 3));
+        let address = self.b.ins().iadd(table, offset);
+        self.b.ins().load(types::I64, TRUSTED, address, 0)
+    }
+}

@@ -1,0 +1,307 @@
+//! Decides what is compiled when, and keeps the records that compiled code refers to. Used under the engine's lock.
+
+use std::any::Any;
+use std::sync::atomic::Ordering::{Acquire, Release};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
+use rustc_hash::FxHashMap;
+use tycoon_ir::{self as ir, Entry, ExitReason, MessageId, Options, SendSite, Target, Tier, Type, ValueData};
+use tycoon_runtime::{ClassId, ClassTable, InlineCache, Thread};
+
+use crate::codegen::{self, Backend, Convention};
+use crate::engine::{Assumptions, Settings};
+use crate::feedback::Observations;
+use crate::linker::{Linker, as_constant, class_of};
+use crate::records::{Acceptance, Exit, HOT_CALLS, Lineage, Progress, Site, Unit};
+
+/// After this many recompilations, code no longer leaves just to learn more.
+const MAX_OBSERVATIONS: u32 = 12;
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Dump {
+    /// The source form of each function that is compiled or interpreted.
+    Ir,
+    Optimised,
+    Clif,
+    Assembly,
+}
+
+#[derive(Clone, Copy, Default, Debug)]
+pub struct CompileStats {
+    pub functions: u32,
+    pub hot_functions: u32,
+    pub wrong_guesses: u32,
+    pub warmed_sends: u32,
+    pub code_bytes: usize,
+    pub optimising: Duration,
+    pub generating: Duration,
+    /// Sends that became a call or inlined code count as none of these.
+    pub unused_sites: u32,
+    pub monomorphic_sites: u32,
+    pub polymorphic_sites: u32,
+    pub megamorphic_sites: u32,
+}
+
+/// All that a redefinition makes stale.
+#[derive(Default)]
+struct Epoch {
+    units: FxHashMap<Target, Arc<Unit>>,
+    entries: FxHashMap<Target, usize>,
+    tables: FxHashMap<(MessageId, Vec<Type>, bool), Arc<ClassTable>>,
+    acceptances: FxHashMap<ir::ClassId, Arc<Acceptance>>,
+    observations: Observations,
+}
+
+pub(crate) struct Compiler {
+    pub linker: Linker,
+    pub settings: Settings,
+    pub assumptions: Assumptions,
+    /// Made on first use, which the interpreter never gets to.
+    backend: Option<Backend>,
+    epoch: Epoch,
+    sites: Vec<Arc<Site>>,
+    /// Whatever else old code may still refer to.
+    kept: Vec<Arc<dyn Any + Send + Sync>>,
+    stats: CompileStats,
+}
+
+impl Compiler {
+    pub fn new(linker: Linker, settings: Settings) -> Self {
+        let (assumptions, epoch, sites, kept, stats) = Default::default();
+        Self { linker, settings, assumptions, backend: None, epoch, sites, kept, stats }
+    }
+
+    pub fn backend(&mut self) -> &mut Backend {
+        self.backend.get_or_insert_with(|| Backend::new(&self.settings))
+    }
+
+    pub fn start_epoch(&mut self) {
+        let old = std::mem::take(&mut self.epoch);
+        self.kept.push(Arc::new(old));
+    }
+
+    /// Answers the address of `record`, which stays valid.
+    pub fn keep<T: Any + Send + Sync>(&mut self, record: Arc<T>) -> usize {
+        let address = Arc::as_ptr(&record) as usize;
+        self.kept.push(record);
+        address
+    }
+
+    pub fn unit(&mut self, target: &Target) -> Arc<Unit> {
+        if let Some(known) = self.epoch.units.get(target) {
+            return Arc::clone(known);
+        }
+        let stub = self.backend().compiling_stub(&target.passed());
+        let unit = Arc::new(Unit {
+            code: stub.into(),
+            calls_left: HOT_CALLS.into(),
+            stub,
+            target: target.clone(),
+            keeps_caller: self.linker.program.source(target.function).traits.keeps_caller,
+            progress: Mutex::new(Progress { tier: Tier::First, generation: 0, tables: Vec::new() }),
+        });
+        self.epoch.units.insert(target.clone(), Arc::clone(&unit));
+        unit
+    }
+
+    /// What hot code calls will be hot too, so compiling it in haste first would be wasted.
+    pub fn expect_heat(&mut self, unit: &Unit) {
+        if unit.code.load(Acquire) == unit.stub {
+            unit.progress.lock().tier = Tier::Hot;
+        }
+    }
+
+    pub fn code(&mut self, thread: &Thread, unit: &Arc<Unit>) -> usize {
+        if unit.code.load(Acquire) == unit.stub {
+            let Progress { tier, generation, .. } = *unit.progress.lock();
+            let lineage = Lineage { unit: Some(Arc::clone(unit)), generation };
+            unit.code.store(
+                self.compile(thread, &Entry::Call(unit.target.clone()), tier, Convention::Registers, lineage),
+                Release,
+            );
+        }
+        unit.code.load(Acquire)
+    }
+
+    /// Code that takes its arguments from the thread's transfer buffer, for calls from Rust.
+    pub fn entry(&mut self, thread: &Thread, target: Target) -> usize {
+        self.epoch.entries.get(&target).copied().unwrap_or_else(|| {
+            let lineage = Lineage { unit: None, generation: 0 };
+            let code = self.compile(thread, &Entry::Call(target.clone()), Tier::First, Convention::Buffer, lineage);
+            self.epoch.entries.insert(target, code);
+            code
+        })
+    }
+
+    /// The next call compiles it again, with full effort.
+    pub fn invalidate(&mut self, unit: &Unit) {
+        let mut progress = unit.progress.lock();
+        (progress.tier, progress.generation) = (Tier::Hot, progress.generation + 1);
+        progress.tables.drain(..).for_each(|(table, class)| table.set(class, 0));
+        unit.code.store(unit.stub, Release);
+    }
+
+    pub fn site(&mut self, send: &SendSite, tail: bool) -> Arc<Site> {
+        let site = Arc::new(Site { send: send.clone(), tail, cache: InlineCache::default(), table: OnceLock::new() });
+        self.epoch.observations.watch(&site);
+        self.sites.push(Arc::clone(&site));
+        site
+    }
+
+    /// Shared by all sites that would find the same code.
+    pub fn table<'a>(&mut self, site: &'a Site) -> &'a Arc<ClassTable> {
+        let key = (site.send.message, site.send.params.clone(), site.tail);
+        site.table.get_or_init(|| Arc::clone(self.epoch.tables.entry(key).or_default()))
+    }
+
+    /// Finds the method for a site whose cache or table lacks `class`.
+    pub fn bind(&mut self, thread: &Thread, site: &Site, class: ClassId) -> Arc<Unit> {
+        let receiver = Type::instances(ir::ClassId(class.0));
+        let function = self.linker.program.resolve(ir::ClassId(class.0), site.send.message);
+        let mut target = Target { function, params: site.send.params.clone(), tagged_receiver: receiver.is_unboxed() };
+        target.params[0] = receiver;
+        let unit = self.unit(&target);
+        if site.send.megamorphic || site.cache.is_full() {
+            self.expect_heat(&unit);
+            let (code, table) = (self.code(thread, &unit), self.table(site));
+            table.set(class, code | usize::from(site.tail && unit.keeps_caller));
+            unit.progress.lock().tables.push((Arc::clone(table), class));
+        }
+        site.cache.add(class, Arc::clone(&unit));
+        unit
+    }
+
+    pub fn acceptance(&mut self, handler: ir::ClassId) -> Arc<Acceptance> {
+        let fresh = || Arc::new(Acceptance { handler, table: ClassTable::default() });
+        Arc::clone(self.epoch.acceptances.entry(handler).or_insert_with(fresh))
+    }
+
+    /// Learns from an exit that is taken for the first time, and compiles what follows it. `passed` holds its values,
+    /// and is left holding the parameters of the code that is answered.
+    pub fn continuation(&mut self, thread: &Thread, exit: &Exit, passed: &mut Vec<u64>) -> usize {
+        if exit.code.load(Acquire) != 0 {
+            return exit.code.load(Acquire);
+        }
+        let mut words = passed.iter();
+        let mut actual = |data: &ValueData| match data.constant {
+            Some(constant) => self.linker.constant(thread, constant),
+            None => thread.keep(codegen::decode(thread, data.ty, *words.next().expect("one word for each value"))),
+        };
+        let actual: Vec<_> = exit.values.iter().map(&mut actual).collect();
+        let mut lineage = Lineage { unit: None, generation: exit.lineage.generation + 1 };
+        match exit.suspension.reason {
+            ExitReason::WrongGuess { site, subject } | ExitReason::Observed { site, subject } => {
+                let observations = &mut self.epoch.observations;
+                subject.inspect(|&subject| observations.note_receiver(site, class_of(actual[subject as usize])));
+                if let ExitReason::WrongGuess { .. } = exit.suspension.reason {
+                    observations.note_failure(site);
+                    self.stats.wrong_guesses += 1;
+                } else {
+                    self.stats.warmed_sends += 1;
+                }
+                let is_current = |unit: &&Arc<Unit>| unit.progress.lock().generation == exit.lineage.generation;
+                exit.lineage.unit.as_ref().filter(is_current).inspect(|unit| self.invalidate(unit));
+            }
+            _ => lineage.generation = 0,
+        }
+        let runs_once = matches!(exit.suspension.reason, ExitReason::NextPiece)
+            && self.linker.program.source(exit.suspension.frames[0].function).traits.runs_once;
+        if !runs_once {
+            let entry = Entry::Resume(Arc::clone(&exit.suspension), exit.values.clone());
+            exit.code.store(self.compile(thread, &entry, Tier::First, Convention::Buffer, lineage), Release);
+            return exit.code.load(Acquire);
+        }
+        // The rest of a script can be compiled for the very values that it will have.
+        let exactly = |(data, &value): (&ValueData, _)| ValueData {
+            ty: Type::instances(class_of(value)),
+            constant: data.constant.or(as_constant(value)),
+        };
+        let values: Vec<_> = exit.values.iter().zip(&actual).map(exactly).collect();
+        *passed =
+            values.iter().zip(&actual).filter(|(data, _)| data.constant.is_none()).map(|(_, it)| it.bits()).collect();
+        self.compile(
+            thread,
+            &Entry::Resume(Arc::clone(&exit.suspension), values),
+            Tier::First,
+            Convention::Buffer,
+            lineage,
+        )
+    }
+
+    pub fn options(&self, tier: Tier, generation: u32) -> Options {
+        Options {
+            tier,
+            trusts_sealed_types: self.settings.trusts_sealed_types,
+            polls_everywhere: self.assumptions.needs_polls,
+            can_save: self.assumptions.can_save,
+            may_observe: generation < MAX_OBSERVATIONS,
+            verifies: self.settings.verifies,
+        }
+    }
+
+    fn entry_name(&self, entry: &Entry) -> String {
+        let program = &self.linker.program;
+        match entry {
+            Entry::Call(target) => program.function_name(target.function),
+            Entry::Resume(suspension, _) => {
+                format!(
+                    "{} (continued)",
+                    suspension.frames.first().map(|it| program.function_name(it.function)).unwrap_or_default()
+                )
+            }
+        }
+    }
+
+    pub fn dump_source(&mut self, function: ir::FunctionId) {
+        if self.settings.dumps.contains(&Dump::Ir) {
+            let (source, name) = (self.linker.program.source(function), self.linker.program.function_name(function));
+            eprintln!("; {name}\n{}", ir::display(&source.body, &mut *self.linker.program));
+            for inst in source.insts() {
+                if let ir::Op::Closure { literal, .. } = inst.op {
+                    self.dump_source(literal);
+                }
+            }
+        }
+    }
+
+    fn compile(
+        &mut self,
+        thread: &Thread,
+        entry: &Entry,
+        tier: Tier,
+        convention: Convention,
+        lineage: Lineage,
+    ) -> usize {
+        let (started, options, name) = (Instant::now(), self.options(tier, lineage.generation), self.entry_name(entry));
+        if let Entry::Call(target) = entry {
+            self.dump_source(target.function);
+        }
+        let function = ir::optimise(&mut *self.linker.program, &self.epoch.observations, options, entry);
+        if self.settings.dumps.contains(&Dump::Optimised) {
+            eprintln!("; {name}\n{}", ir::display(&function, &mut *self.linker.program));
+        }
+        let optimised = Instant::now();
+        let code = codegen::generate(self, thread, &function, convention, lineage, name);
+        self.stats.functions += 1;
+        self.stats.hot_functions += u32::from(tier == Tier::Hot);
+        self.stats.code_bytes += code.len();
+        self.stats.optimising += optimised - started;
+        self.stats.generating += optimised.elapsed();
+        code.start
+    }
+
+    pub fn stats(&self) -> CompileStats {
+        let mut stats = self.stats;
+        for site in &self.sites {
+            *match site.cache.hits().count() {
+                0 => &mut stats.unused_sites,
+                _ if site.table.get().is_some() => &mut stats.megamorphic_sites,
+                1 => &mut stats.monomorphic_sites,
+                _ => &mut stats.polymorphic_sites,
+            } += 1;
+        }
+        stats
+    }
+}

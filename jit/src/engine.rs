@@ -1,0 +1,184 @@
+//! The engine: what the layer above runs functions with, and what the runtime calls back into.
+
+use std::any::Any;
+use std::sync::{Arc, OnceLock};
+
+use parking_lot::{Mutex, MutexGuard};
+use tycoon_ir::{self as ir, Entry, FunctionId, NoFeedback, Program, Target, Tier, Type};
+use tycoon_runtime::primitives::Table;
+use tycoon_runtime::{ClassId, Host, Outcome, Raised, Runtime, Thread, Value, tags};
+
+use crate::codegen::{self, Trampoline};
+use crate::compiler::{CompileStats, Compiler, Dump};
+use crate::interpreter::Interpreter;
+use crate::linker::{Linker, class_of};
+
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    /// Use the reference interpreter instead of compiling.
+    pub interprets: bool,
+    /// See [`ir::Options::trusts_sealed_types`].
+    pub trusts_sealed_types: bool,
+    /// Run the verifiers of the IR and of Cranelift.
+    pub verifies: bool,
+    /// What to print on standard error.
+    pub dumps: Vec<Dump>,
+    /// Name compiled code in the map file that `perf` reads.
+    pub writes_perf_map: bool,
+}
+
+/// What is decided once for a whole program, before any of it is compiled.
+#[derive(Clone, Copy, PartialEq, Eq, Default, Debug)]
+pub struct Assumptions {
+    /// It may start a thread, or be interrupted. If that is wrong, a collection may have to wait long, but no more.
+    pub needs_polls: bool,
+    /// It may save a thread.
+    pub can_save: bool,
+}
+
+/// What the layer above decides.
+pub trait Embedder: Any + Send + Sync {
+    /// Primitives beside those of the runtime.
+    fn primitives(&self) -> Table;
+
+    fn report_uncaught(&self, thread: &Thread, raised: Raised);
+
+    /// Runs the finalizers that are due.
+    fn finalize(&self, thread: &Thread) -> Outcome;
+
+    fn exit(&self, thread: &Thread, status: i32) -> !;
+}
+
+pub struct Engine {
+    compiler: Mutex<Compiler>,
+    embedder: Box<dyn Embedder>,
+    interprets: bool,
+    trampoline: OnceLock<Trampoline>,
+}
+
+impl Engine {
+    pub fn new(
+        program: Box<dyn Program>,
+        runtime: Arc<Runtime>,
+        settings: Settings,
+        embedder: Box<dyn Embedder>,
+    ) -> Self {
+        let (linker, interprets) = (Linker::new(program, runtime, embedder.primitives()), settings.interprets);
+        Self {
+            compiler: Mutex::new(Compiler::new(linker, settings)),
+            embedder,
+            interprets,
+            trampoline: OnceLock::new(),
+        }
+    }
+
+    /// The engine that `thread` was started for.
+    pub fn of(thread: &Thread) -> &Self {
+        (thread.host() as &dyn Any).downcast_ref().expect("threads are hosted by an engine")
+    }
+
+    /// The embedder, as the type that the engine was given.
+    pub fn embedder<E: Embedder>(&self) -> &E {
+        (&*self.embedder as &dyn Any).downcast_ref().expect("the engine was made for this kind of embedder")
+    }
+
+    pub(crate) fn compiler(&self, thread: &Thread) -> MutexGuard<'_, Compiler> {
+        thread.lock(&self.compiler)
+    }
+
+    /// `work` must not raise, run Tycoon code, or name a library class to the runtime.
+    pub fn with_linker<T>(&self, thread: &Thread, work: impl FnOnce(&mut Linker) -> T) -> T {
+        work(&mut self.compiler(thread).linker)
+    }
+
+    /// Holds for what is compiled from now on.
+    pub fn assume(&self, thread: &Thread, assumptions: Assumptions) {
+        let mut compiler = self.compiler(thread);
+        if std::mem::replace(&mut compiler.assumptions, assumptions) != assumptions {
+            compiler.start_epoch();
+        }
+    }
+
+    /// Forgets all compiled code and cached lookups. Code that is running goes on as it was.
+    pub fn start_epoch(&self, thread: &Thread) {
+        self.compiler(thread).start_epoch();
+    }
+
+    pub fn stats(&self, thread: &Thread) -> CompileStats {
+        self.compiler(thread).stats()
+    }
+
+    /// Calls a source function. The first argument must be of a class that the function was resolved for.
+    pub fn call(&self, thread: &Thread, function: FunctionId, args: &[Value]) -> Outcome {
+        if self.interprets {
+            return Interpreter::new(self, thread).call(function, args, None);
+        }
+        let mut params = vec![Type::ANY; args.len()];
+        params[0] = Type::instances(class_of(args[0]));
+        let words: Vec<_> = params.iter().zip(args).map(|(&ty, &arg)| codegen::encode(ty, thread.keep(arg))).collect();
+        let code = self.compiler(thread).entry(thread, Target { function, params, tagged_receiver: false });
+        self.enter(thread, code, &words)
+    }
+
+    /// Runs code of the buffer convention.
+    pub(crate) fn enter(&self, thread: &Thread, code: usize, words: &[u64]) -> Outcome {
+        let trampoline = self.trampoline.get().copied().unwrap_or_else(|| {
+            let made = self.compiler(thread).backend().trampoline();
+            *self.trampoline.get_or_init(|| made)
+        });
+        thread.transfer_buffer(words.len()).copy_from_slice(words);
+        // SAFETY: `code` was compiled by this engine for these arguments, and returns a value or the mark of a raise.
+        unsafe {
+            match trampoline(thread, code) {
+                tags::RAISED => thread.check_raised().map(|()| Value::NIL),
+                result => Ok(thread.keep(Value::from_bits(result))),
+            }
+        }
+    }
+
+    /// The optimised IR of the method that `selector` finds in `class`, as it is before the program has run.
+    pub fn optimised_ir(&self, thread: &Thread, class: ir::ClassId, selector: &str, arguments: usize) -> String {
+        let compiler = &mut *self.compiler(thread);
+        let (options, program) = (compiler.options(Tier::Hot, 0), &mut *compiler.linker.program);
+        let message = program.runtime_message(selector, arguments);
+        let params = std::iter::once(Type::instances(class)).chain(vec![Type::ANY; arguments]).collect();
+        let entry = Entry::Call(Target { function: program.resolve(class, message), params, tagged_receiver: false });
+        ir::display(&ir::optimise(program, &NoFeedback, options, &entry), program)
+    }
+}
+
+impl Host for Engine {
+    fn library_class(&self, thread: &Thread, name: &str) -> ClassId {
+        self.with_linker(thread, |linker| {
+            let class = linker.program.library_class(name);
+            linker.class(thread, class).id
+        })
+    }
+
+    fn class_object(&self, thread: &Thread, class: ClassId) -> Value {
+        self.with_linker(thread, |linker| {
+            let constant = linker.program.class_object(ir::ClassId(class.0));
+            linker.constant(thread, constant)
+        })
+    }
+
+    fn send(&self, thread: &Thread, selector: &str, arguments: &[Value]) -> Outcome {
+        arguments.iter().for_each(|&argument| _ = thread.keep(argument));
+        let function = self.with_linker(thread, |linker| {
+            let message = linker.program.runtime_message(selector, arguments.len() - 1);
+            linker.program.resolve(class_of(arguments[0]), message)
+        });
+        self.call(thread, function, arguments)
+    }
+
+    fn run_thread(&self, thread: &Thread, body: Value) {
+        let outcome = if body.is_nil() { self.embedder.finalize(thread) } else { self.send(thread, "[]", &[body]) };
+        if let Err(raised) = outcome {
+            self.embedder.report_uncaught(thread, raised);
+        }
+    }
+
+    fn exit(&self, thread: &Thread, status: i32) -> ! {
+        self.embedder.exit(thread, status)
+    }
+}

@@ -1,0 +1,198 @@
+//! The functions that compiled code calls for whatever it does not do inline.
+//!
+//! Each takes the thread first. One that can raise answers [`tags::RAISED`] when it has. A reference that one is given
+//! is to a record that the compiler keeps, and a `Value` is kept alive by the caller's frame or by this one.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::{Acquire, Relaxed};
+
+use tycoon_ir::{self as ir, Check, MessageId};
+use tycoon_runtime::primitives::Primitive;
+use tycoon_runtime::{Class, ClassId, Outcome, Raised, Thread, Value, tags};
+
+use crate::engine::Engine;
+use crate::foreign::Binding;
+use crate::linker::{class_of, trace_entry};
+use crate::records::{Acceptance, Exit, Site, Unit};
+
+fn word(outcome: Outcome) -> u64 {
+    outcome.map_or(tags::RAISED, Value::bits)
+}
+
+/// Raises what a failed check stands for. `other` is the array that was indexed, or the dividend.
+pub(crate) fn raise_fault(thread: &Thread, check: Check, value: Value, other: Value) -> Raised {
+    let engine = Engine::of(thread);
+    let (value, other) = (thread.keep(value), thread.keep(other));
+    match check {
+        Check::Receiver(_, message) if value.is_nil() => not_understood_by_nil(thread, message),
+        Check::Type(ty) | Check::Receiver(ty, _) => {
+            let expected = match ty.without(ir::Type::NIL) {
+                ir::Type::BOOL => return thread.type_error(value, "Bool"),
+                ty => ty
+                    .class()
+                    .map_or(Value::NIL, |class| tycoon_runtime::Host::class_object(engine, thread, ClassId(class.0))),
+            };
+            thread.raise_new("TypeError", &[("object", value), ("expectedClass", expected)])
+        }
+        Check::Bounds => thread.raise_new("IndexOutOfBounds", &[("object", other), ("index", value)]),
+        Check::NonZero => thread.raise_new("DivisionByZero", &[("object", other)]),
+        Check::Mutable | Check::True => thread.raise_new("WriteToImmutable", &[("object", value)]),
+    }
+}
+
+fn not_understood_by_nil(thread: &Thread, message: MessageId) -> Raised {
+    let selector = Engine::of(thread).with_linker(thread, |linker| linker.program.selector(message));
+    thread
+        .symbol(&selector)
+        .map_or_else(|raised| raised, |it| thread.raise_new("DoesNotUnderstand", &[("selector", it)]))
+}
+
+/// A check that failed, and the entry that it adds to the trace unless it is caught.
+pub(crate) struct Fault {
+    pub check: Check,
+    pub entry: Option<u64>,
+}
+
+pub(crate) extern "C" fn fault(thread: &Thread, fault: &Fault, value: Value, other: Value) -> u64 {
+    thread.scope(|| raise_fault(thread, fault.check, value, other));
+    fault.entry.inspect(|&entry| thread.note_frame(entry));
+    tags::RAISED
+}
+
+pub(crate) extern "C" fn unwind(thread: &Thread, entry: u64) -> u64 {
+    thread.note_frame(entry);
+    tags::RAISED
+}
+
+pub(crate) extern "C" fn catch(thread: &Thread, entry: u64) -> u64 {
+    thread.note_frame(entry);
+    thread.check_raised().map_or_else(|raised| thread.scope(|| thread.catch(raised)), |()| Value::NIL).bits()
+}
+
+pub(crate) extern "C" fn attend(thread: &Thread) -> u64 {
+    word(thread.scope(|| thread.attend()).map(|()| Value::NIL))
+}
+
+pub(crate) extern "C" fn allocate(thread: &Thread, bytes: usize) -> usize {
+    thread.scope(|| thread.allocate(bytes))
+}
+
+pub(crate) fn new_indexed_checked(thread: &Thread, class: &Class, length: i32) -> Outcome {
+    match usize::try_from(length) {
+        Ok(length) => thread.new_indexed(class, length).map(Value::from),
+        Err(_) => {
+            let object = thread.host().class_object(thread, class.id);
+            Err(thread.raise_new("IndexOutOfBounds", &[("object", object), ("index", Value::int(length))]))
+        }
+    }
+}
+
+pub(crate) extern "C" fn new_indexed(thread: &Thread, class: &Class, length: u64) -> u64 {
+    word(thread.scope(|| new_indexed_checked(thread, class, length as i32)))
+}
+
+pub(crate) extern "C" fn identical(thread: &Thread, a: Value, b: Value) -> u64 {
+    thread.identical(a, b).into()
+}
+
+/// # Safety
+/// `primitive` must be the address of a [`Primitive`], and `args` must point to `count` values.
+pub(crate) unsafe extern "C" fn native(thread: &Thread, primitive: usize, args: *const Value, count: usize) -> u64 {
+    // SAFETY: by this function's contract.
+    let (primitive, args) =
+        unsafe { (std::mem::transmute::<usize, Primitive>(primitive), std::slice::from_raw_parts(args, count)) };
+    word(thread.scope(|| primitive(thread, args)))
+}
+
+/// # Safety
+/// `args` must point to `count` values.
+pub(crate) unsafe extern "C" fn foreign(thread: &Thread, binding: &Binding, args: *const Value, count: usize) -> u64 {
+    // SAFETY: by this function's contract.
+    word(thread.scope(|| binding.call(thread, unsafe { std::slice::from_raw_parts(args, count) })))
+}
+
+pub(crate) extern "C" fn accepts(thread: &Thread, handler: Value, value: Value) -> u64 {
+    let (handler, class) = (class_of(handler), class_of(value));
+    Engine::of(thread).with_linker(thread, |linker| linker.program.accepts(handler, class)).into()
+}
+
+pub(crate) extern "C" fn learn_acceptance(thread: &Thread, acceptance: &Acceptance, class: u64) -> usize {
+    let class = class as u32;
+    let accepted =
+        Engine::of(thread).with_linker(thread, |linker| linker.program.accepts(acceptance.handler, ir::ClassId(class)));
+    acceptance.table.set(ClassId(class), 1 + usize::from(accepted));
+    1 + usize::from(accepted)
+}
+
+/// Answers the code to call, and leaves its unit as the thread's callee in case that code is the compiling stub.
+pub(crate) extern "C" fn look_up(thread: &Thread, site: &Site, receiver: Value) -> usize {
+    let class = receiver.class();
+    let callable = |unit: &Arc<Unit>| {
+        thread.set_callee(Arc::as_ptr(unit) as usize);
+        unit.code.load(Acquire) | usize::from(site.tail && unit.keeps_caller)
+    };
+    let known = match site.table.get() {
+        Some(table) => Some(table.get(class)).filter(|&code| code != 0),
+        None => site.cache.find(class).map(callable),
+    };
+    known.unwrap_or_else(|| callable(&thread.scope(|| Engine::of(thread).compiler(thread).bind(thread, site, class))))
+}
+
+pub(crate) extern "C" fn compile_callee(thread: &Thread) -> usize {
+    let address = thread.callee() as *const Unit;
+    // SAFETY: whoever calls a unit's code first makes that unit the callee, and every unit is in an `Arc` that is kept.
+    let unit = unsafe {
+        Arc::increment_strong_count(address);
+        Arc::from_raw(address)
+    };
+    thread.scope(|| Engine::of(thread).compiler(thread).code(thread, &unit))
+}
+
+pub(crate) extern "C" fn promote(thread: &Thread, unit: &Unit) -> u64 {
+    let mut compiler = Engine::of(thread).compiler(thread);
+    unit.calls_left.store(i32::MAX, Relaxed);
+    if unit.progress.lock().generation == 0 {
+        compiler.invalidate(unit);
+    }
+    0
+}
+
+/// Answers the code that goes on from `exit`, with its parameters in the transfer buffer.
+///
+/// # Safety
+/// `words` must point to one word for each value that the exit passes.
+pub(crate) unsafe extern "C" fn leave(thread: &Thread, exit: &Exit, words: *const u64) -> usize {
+    // SAFETY: by this function's contract.
+    let words = unsafe { std::slice::from_raw_parts(words, exit.passed().count()) };
+    let pass = |words: &[u64]| thread.transfer_buffer(words.len()).copy_from_slice(words);
+    exit.passes_left.store(0, Relaxed);
+    match exit.code.load(Acquire) {
+        0 => thread.scope(|| {
+            let mut words = words.to_vec();
+            let code = Engine::of(thread).compiler(thread).continuation(thread, exit, &mut words);
+            pass(&words);
+            code
+        }),
+        code => {
+            pass(words);
+            code
+        }
+    }
+}
+
+/// Records the stack as the thread's trace, from the frame whose frame pointer is given.
+///
+/// # Safety
+/// `frame` must be the frame pointer of the compiled code that calls this.
+pub(crate) unsafe extern "C" fn record_stack(thread: &Thread, entry: u64, mut frame: *const usize) -> u64 {
+    let mut compiler = Engine::of(thread).compiler(thread);
+    thread.set_trace(&[entry], 0);
+    // SAFETY: compiled code keeps the caller's frame pointer and the return address at its own. The walk stops at the
+    // first return address that is not in a compiled function, so it never follows a frame of other code.
+    while let Some((_, origin)) = compiler.backend().code_map.find(unsafe { *frame.add(1) } - 1) {
+        origin.inspect(|&origin| thread.note_frame(trace_entry(origin, None)));
+        // SAFETY: as above.
+        frame = unsafe { *frame } as *const usize;
+    }
+    0
+}

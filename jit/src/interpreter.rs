@@ -1,0 +1,236 @@
+//! The reference interpreter: runs source-form IR as it stands. It is the oracle for tests of the optimiser and the code
+//! generator, and shares none of their cleverness.
+//!
+//! A frame's values are a stretch of the thread's handles, where the collector finds them.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use tycoon_ir::{self as ir, Check, FunctionId, MessageId, Op, Source, Type, eval};
+use tycoon_runtime::{Class, Object, Outcome, Thread, Value};
+
+use crate::engine::Engine;
+use crate::foreign::Binding;
+use crate::helpers::{new_indexed_checked, raise_fault};
+use crate::linker::{BACK_TRACE, Linker, as_constant, class_of, immediate, trace_entry};
+
+type Values = SmallVec<[Value; 6]>;
+
+/// A function with its constants in place.
+struct Code {
+    function: FunctionId,
+    source: Arc<Source>,
+    initial: Vec<Value>,
+}
+
+/// An instruction that is waiting for a call.
+pub(crate) struct Caller<'a> {
+    function: FunctionId,
+    pc: u32,
+    outer: Option<&'a Caller<'a>>,
+}
+
+enum Step {
+    Done(Value),
+    Send(MessageId, Values),
+}
+
+pub(crate) struct Interpreter<'a> {
+    engine: &'a Engine,
+    thread: &'a Thread,
+    methods: FxHashMap<(ir::ClassId, MessageId), Rc<Code>>,
+    closure_classes: FxHashMap<(FunctionId, Option<ir::ClassId>), &'a Class>,
+    origins: FxHashMap<(FunctionId, u32), u32>,
+    primitives: FxHashMap<ir::NativeId, (tycoon_runtime::primitives::Primitive, bool)>,
+}
+
+fn object(value: Value) -> Object {
+    value.as_object().expect("the front end only accesses objects whose class it knows")
+}
+
+impl<'a> Interpreter<'a> {
+    pub fn new(engine: &'a Engine, thread: &'a Thread) -> Self {
+        let (methods, closure_classes, origins, primitives) = Default::default();
+        Self { engine, thread, methods, closure_classes, origins, primitives }
+    }
+
+    fn link<T>(&self, work: impl FnOnce(&mut Linker) -> T) -> T {
+        self.engine.with_linker(self.thread, work)
+    }
+
+    fn load(&self, function: FunctionId) -> Rc<Code> {
+        let compiler = &mut *self.engine.compiler(self.thread);
+        compiler.dump_source(function);
+        let source = compiler.linker.program.source(function);
+        let constants = source.body.values.iter().map(|data| data.constant);
+        let initial =
+            constants.map(|it| it.map_or(Value::NIL, |it| compiler.linker.constant(self.thread, it))).collect();
+        Rc::new(Code { function, source, initial })
+    }
+
+    fn method(&mut self, message: MessageId, args: &[Value]) -> Rc<Code> {
+        let key = (class_of(args[0]), message);
+        self.methods.get(&key).cloned().unwrap_or_else(|| {
+            let code = self.load(self.link(|linker| linker.program.resolve(key.0, message)));
+            self.methods.insert(key, Rc::clone(&code));
+            code
+        })
+    }
+
+    fn class(&self, class: ir::ClassId) -> &'a Class {
+        let known = self.thread.runtime().try_class(tycoon_runtime::ClassId(class.0));
+        known.unwrap_or_else(|| self.link(|linker| linker.class(self.thread, class)))
+    }
+
+    fn note_frame(&mut self, function: FunctionId, pc: u32) {
+        let (engine, thread) = (self.engine, self.thread);
+        let fresh = || engine.with_linker(thread, |linker| linker.interpreted_origin(function, pc));
+        thread.note_frame(trace_entry(*self.origins.entry((function, pc)).or_insert_with(fresh), None));
+    }
+
+    pub fn call(&mut self, function: FunctionId, args: &[Value], caller: Option<&Caller>) -> Outcome {
+        args.iter().for_each(|&arg| _ = self.thread.keep(arg));
+        let result = self.run(self.load(function), args.into(), caller)?;
+        Ok(self.thread.keep(result))
+    }
+
+    fn run(&mut self, mut code: Rc<Code>, mut args: Values, outer: Option<&Caller>) -> Outcome {
+        let thread = self.thread;
+        let base = thread.handles().len();
+        let outcome = 'activation: loop {
+            {
+                let mut handles = thread.handles();
+                handles.truncate(base);
+                handles.extend_from_slice(&code.initial);
+                code.source
+                    .body
+                    .params()
+                    .iter()
+                    .zip(&args)
+                    .for_each(|(param, &arg)| handles[base + param.index()] = arg);
+            }
+            if let Err(raised) = thread.poll() {
+                break Err(raised);
+            }
+            for (pc, inst) in (0..).zip(code.source.insts()) {
+                let caller = Caller { function: code.function, pc, outer };
+                args = inst.args.iter().map(|arg| thread.handles()[base + arg.index()]).collect();
+                let result = match self.step(inst.op, args, &caller) {
+                    Ok(Step::Done(value)) => Ok(value),
+                    Ok(Step::Send(message, send_args)) => {
+                        let callee = self.method(message, &send_args);
+                        if inst.tail && !callee.source.traits.keeps_caller {
+                            (code, args) = (callee, send_args);
+                            continue 'activation;
+                        }
+                        self.run(callee, send_args, Some(&caller))
+                    }
+                    Err(raised) => Err(raised),
+                };
+                match result {
+                    Ok(value) => thread.handles()[base + inst.result.index()] = value,
+                    Err(raised) => {
+                        self.note_frame(code.function, pc);
+                        break 'activation Err(raised);
+                    }
+                }
+            }
+            break Ok(thread.handles()[base + code.source.result().index()]);
+        };
+        thread.handles().truncate(base);
+        outcome
+    }
+
+    fn step(&mut self, op: Op, args: Values, caller: &Caller) -> Outcome<Step> {
+        Ok(match op {
+            Op::Send(message) => Step::Send(message, args),
+            Op::Choose(message) => {
+                Step::Send(message, [args[if args[0] == Value::bool(true) { 1 } else { 2 }]][..].into())
+            }
+            Op::Try(run, handle) => {
+                let body = self.method(run, &args);
+                match self.run(body, args[..1].into(), Some(caller)) {
+                    Ok(value) => Step::Done(value),
+                    Err(raised) => Step::Send(handle, [args[1], self.thread.catch(raised)][..].into()),
+                }
+            }
+            _ => Step::Done(self.operate(op, &args, caller)?),
+        })
+    }
+
+    fn passes(check: Check, args: &[Value]) -> bool {
+        match check {
+            Check::Type(ty) | Check::Receiver(ty, _) => Type::exactly(class_of(args[0])).is(ty),
+            Check::Bounds => args[0].as_int().zip(args[1].as_int()).is_some_and(|(i, n)| (0..n).contains(&i)),
+            Check::NonZero => args[0].as_int() != Some(0) && args[0].as_long() != Some(0),
+            Check::Mutable => !object(args[0]).is_immutable(),
+            Check::True => args[0] == Value::bool(true),
+        }
+    }
+
+    fn new_object(&self, class: &Class, slots: &[Value]) -> Value {
+        let object = self.thread.new_instance(class);
+        slots.iter().enumerate().for_each(|(index, &value)| self.thread.set_slot(object, index, value));
+        object.into()
+    }
+
+    /// Out of line, so that the frames of deep recursion stay small.
+    #[inline(never)]
+    fn operate(&mut self, op: Op, args: &[Value], caller: &Caller) -> Outcome {
+        let thread = self.thread;
+        let index = || thread.int(args[1]).map(|index| index as usize);
+        Ok(match op {
+            Op::Check(check) if Self::passes(check, args) => args[0],
+            Op::Check(check) => return Err(raise_fault(thread, check, args[0], args[args.len() - 1])),
+            Op::Expect => args[0],
+            Op::Known => Value::bool(false),
+            Op::Select => args[if args[0] == Value::bool(true) { 1 } else { 2 }],
+            Op::Identical => Value::bool(thread.identical(args[0], args[1])),
+            Op::Accepts => {
+                Value::bool(self.link(|linker| linker.program.accepts(class_of(args[0]), class_of(args[1]))))
+            }
+            Op::New(class) => self.new_object(self.class(class), args),
+            Op::NewIndexed(class) => new_indexed_checked(thread, self.class(class), thread.int(args[0])?)?,
+            Op::Closure { literal, receiver } => {
+                let key = (literal, receiver.map(|index| class_of(args[index as usize])));
+                let class = self.closure_classes.get(&key).copied().unwrap_or_else(|| {
+                    let class = self.class(self.link(|linker| linker.program.closure_class(key.0, key.1)));
+                    *self.closure_classes.entry(key).or_insert(class)
+                });
+                self.new_object(class, args)
+            }
+            Op::Capture(index) | Op::LoadSlot(ir::Slot { index, .. }) => thread.slot(object(args[0]), index as usize),
+            Op::StoreSlot(slot) => {
+                thread.set_slot(object(args[0]), slot.index as usize, args[1]);
+                Value::NIL
+            }
+            Op::Length => Value::int(object(args[0]).length(thread.class_of(object(args[0]))) as i32),
+            Op::LoadElement(_) => thread.element(object(args[0]), index()?)?,
+            Op::StoreElement(_) => thread.set_element(object(args[0]), index()?, args[2]).map(|()| Value::NIL)?,
+            Op::Raise { again } => return Err(if again { thread.reraise(args[0]) } else { thread.raise(args[0]) }),
+            Op::Native(native) => self.native(native, args, caller)?,
+            Op::Foreign(call, _) => {
+                Binding::new(self.link(|linker| linker.program.foreign(call))).call(thread, args)?
+            }
+            _ => {
+                let operands: Option<SmallVec<[_; 2]>> = args.iter().map(|&arg| as_constant(arg)).collect();
+                let result = operands.and_then(|operands| eval::apply(op, &operands));
+                immediate(thread, result.unwrap_or_else(|| panic!("cannot interpret {op:?} on {args:?}")))
+            }
+        })
+    }
+
+    fn native(&mut self, native: ir::NativeId, args: &[Value], caller: &Caller) -> Outcome {
+        let (engine, thread) = (self.engine, self.thread);
+        let link = |linker: &mut Linker| (linker.primitive(native), linker.program.native_name(native) == BACK_TRACE);
+        let (primitive, shows_stack) =
+            *self.primitives.entry(native).or_insert_with(|| engine.with_linker(thread, link));
+        if shows_stack {
+            thread.set_trace(&[], 0);
+            std::iter::successors(Some(caller), |it| it.outer).for_each(|it| self.note_frame(it.function, it.pc));
+        }
+        primitive(thread, args)
+    }
+}

@@ -1,0 +1,20 @@
+//! Runs the IR: as native code through Cranelift, or on the reference interpreter.
+//!
+//! An [`Engine`] compiles each function when it is first called, for the classes that it is called with, and again when
+//! what it assumed proves wrong or incomplete. It knows nothing of syntax.
+
+mod codegen;
+mod compiler;
+mod engine;
+mod feedback;
+mod foreign;
+mod helpers;
+mod interpreter;
+mod linker;
+mod profile;
+mod records;
+
+pub use compiler::{CompileStats, Dump};
+pub use engine::{Assumptions, Embedder, Engine, Settings};
+pub use linker::Linker;
+pub use profile::Profiler;

@@ -1,0 +1,149 @@
+//! Standard output and standard error, and the ways in which a process that writes to them ends.
+//!
+//! Output is buffered here, not in the library, so that threads can share it and it can be flushed however the process
+//! ends. It is flushed at each line's end on a terminal, and before anything goes to standard error.
+
+use std::cell::Cell;
+use std::io::{self, IsTerminal};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{LazyLock, OnceLock};
+
+use parking_lot::Mutex;
+
+use crate::{Interrupter, Thread};
+
+const CAPACITY: usize = 64 << 10;
+
+static OUTPUT: Mutex<Vec<u8>> = Mutex::new(Vec::new());
+static IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| io::stdout().is_terminal());
+/// Ctrl-C came while the buffer was in use, so whoever uses it next must end the process.
+static DYING: AtomicBool = AtomicBool::new(false);
+static INTERRUPTER: OnceLock<Interrupter> = OnceLock::new();
+
+fn write_all(fd: i32, mut bytes: &[u8]) -> io::Result<()> {
+    while !bytes.is_empty() {
+        // SAFETY: the pointer and the length are those of a slice.
+        match usize::try_from(unsafe { libc::write(fd, bytes.as_ptr().cast(), bytes.len()) }) {
+            Ok(written) => bytes = &bytes[written..],
+            Err(_) => match io::Error::last_os_error() {
+                error if error.kind() == io::ErrorKind::Interrupted => {}
+                error if error.kind() == io::ErrorKind::WouldBlock => std::thread::yield_now(),
+                // The reader has all that it wanted, as `head` does.
+                error if error.kind() == io::ErrorKind::BrokenPipe => die_by(libc::SIGPIPE),
+                error => return Err(error),
+            },
+        }
+    }
+    Ok(())
+}
+
+fn drain(buffer: &mut Vec<u8>) -> io::Result<()> {
+    let written = write_all(libc::STDOUT_FILENO, buffer);
+    buffer.clear();
+    written
+}
+
+fn encode(text: &[Cell<char>], latin1: bool, bytes: &mut Vec<u8>) {
+    if text.iter().fold(0, |seen, c| seen | u32::from(c.get())) < if latin1 { 0x100 } else { 0x80 } {
+        return bytes.extend(text.iter().map(|c| c.get() as u8));
+    }
+    for c in text.iter().map(Cell::get) {
+        match u8::try_from(c) {
+            Ok(byte) if latin1 => bytes.push(byte),
+            _ => bytes.extend_from_slice(c.encode_utf8(&mut [0; 4]).as_bytes()),
+        }
+    }
+}
+
+pub(crate) fn write(thread: &Thread, to_errors: bool, text: &[Cell<char>]) -> io::Result<()> {
+    let (mut buffer, latin1) = (thread.lock(&OUTPUT), thread.runtime().config.latin1);
+    if to_errors {
+        let mut bytes = Vec::new();
+        encode(text, latin1, &mut bytes);
+        return thread.blocking(|| drain(&mut buffer).and(write_all(libc::STDERR_FILENO, &bytes)));
+    }
+    for part in text.chunks(CAPACITY) {
+        encode(part, latin1, &mut buffer);
+        if buffer.len() >= CAPACITY || (*IS_TERMINAL && part.iter().any(|c| c.get() == '\n')) {
+            thread.blocking(|| drain(&mut buffer))?;
+        }
+    }
+    if DYING.load(Ordering::Relaxed) {
+        let _ = drain(&mut buffer);
+        die_by(libc::SIGINT);
+    }
+    Ok(())
+}
+
+/// Adds to the output. A failure to write it shows at the next flush.
+pub fn print(text: &str) {
+    OUTPUT.lock().extend_from_slice(text.as_bytes());
+}
+
+/// Writes out what is buffered. A Tycoon thread must call it within [`Thread::blocking`].
+pub fn flush() -> io::Result<()> {
+    drain(&mut OUTPUT.lock())
+}
+
+/// Flushes, and answers the status to exit with: `status`, unless output was lost.
+pub fn finish(status: i32) -> i32 {
+    // SAFETY: a null stream means all of C's streams, which an `extern` method may have written to.
+    let flushed = flush().map(|()| unsafe { libc::fflush(std::ptr::null_mut()) });
+    flushed.map_or_else(
+        |error| {
+            eprintln!("error: cannot write to standard output: {error}");
+            status.max(1)
+        },
+        |_| status,
+    )
+}
+
+/// Ends the process when it cannot go on.
+pub fn fatal(why: &str) -> ! {
+    let _ = OUTPUT.try_lock().map(|mut buffer| drain(&mut buffer));
+    eprintln!("error: {why}");
+    std::process::exit(1)
+}
+
+/// Ends the process as the signal would have, so that a shell sees why.
+fn die_by(signal: i32) -> ! {
+    // SAFETY: all three may be called at any time, in a signal handler too.
+    unsafe {
+        libc::signal(signal, libc::SIG_DFL);
+        libc::raise(signal);
+        libc::_exit(128 + signal)
+    }
+}
+
+extern "C" fn on_interrupt(_: i32) {
+    if let Some(interrupter) = INTERRUPTER.get() {
+        return interrupter.interrupt();
+    }
+    match OUTPUT.try_lock() {
+        Some(mut buffer) => _ = drain(&mut buffer),
+        None if !DYING.swap(true, Ordering::Relaxed) => return,
+        None => {}
+    }
+    die_by(libc::SIGINT)
+}
+
+extern "C" fn on_exit() {
+    let _ = OUTPUT.try_lock().map(|mut buffer| drain(&mut buffer));
+}
+
+/// Makes Ctrl-C, and C's `exit`, flush the output before the process ends.
+pub fn flush_on_every_exit() {
+    // SAFETY: the handlers take no lock that they could wait for, and do not allocate. An all-zero `sigaction` is valid.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        action.sa_sigaction = on_interrupt as extern "C" fn(i32) as usize;
+        action.sa_flags = libc::SA_NODEFER;
+        libc::sigaction(libc::SIGINT, &action, std::ptr::null_mut());
+        libc::atexit(on_exit);
+    }
+}
+
+/// From now on, Ctrl-C raises Interrupted instead of ending the process.
+pub fn interrupt_instead(interrupter: Interrupter) {
+    let _ = INTERRUPTER.set(interrupter);
+}

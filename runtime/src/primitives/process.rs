@@ -1,0 +1,38 @@
+//! The process as a whole: its arguments, its output, its C libraries and its end.
+
+use std::cell::Cell;
+use std::ffi::CString;
+use std::io;
+
+use super::Table;
+use crate::{Outcome, Thread, Value, console};
+
+pub(super) const PRIMITIVES: Table = &[
+    ("OsClass.writeText", |thread, args| write(thread, args[1], thread.element_range(args[2], args[3], args[4])?)),
+    ("OsClass.writeChar", |thread, args| write(thread, args[1], &[Cell::new(thread.char(args[2])?)])),
+    ("OsClass.flush", |thread, _| Ok(error_number(thread.blocking(console::flush)))),
+    ("OsClass.exit", |thread, args| thread.host().exit(thread, thread.int(args[1])?)),
+    ("OsClass.arguments", arguments),
+    ("OsClass.openLibrary", open_library),
+];
+
+fn error_number(outcome: io::Result<()>) -> Value {
+    Value::int(outcome.map_or_else(|error| error.raw_os_error().unwrap_or(libc::EIO), |()| 0))
+}
+
+fn write(thread: &Thread, fd: Value, text: &[Cell<char>]) -> Outcome {
+    Ok(error_number(console::write(thread, thread.int(fd)? == libc::STDERR_FILENO, text)))
+}
+
+fn arguments(thread: &Thread, _: &[Value]) -> Outcome {
+    let strings = thread.runtime().config.arguments.iter().map(|argument| thread.new_string(argument));
+    thread.new_array(&strings.collect::<Outcome<Vec<_>>>()?)
+}
+
+/// A library stays loaded for good, since compiled code may hold addresses within it.
+fn open_library(thread: &Thread, args: &[Value]) -> Outcome {
+    let Ok(path) = CString::new(thread.text(args[1])?) else { return Ok(thread.new_long(0)) };
+    // SAFETY: the path is a C string. What the library then does is outside the language's promises.
+    let handle = thread.blocking(|| unsafe { libc::dlopen(path.as_ptr(), libc::RTLD_NOW) });
+    Ok(thread.new_long(handle as i64))
+}

@@ -1,0 +1,294 @@
+//! A thread's context: what generated code reaches through the pinned register, and what primitives are given.
+
+use std::cell::{Cell, RefCell};
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU8, AtomicUsize, Ordering};
+use std::thread::JoinHandle;
+
+use crate::heap::Allocator;
+use crate::{Host, Runtime, Value};
+
+/// Says that an exception is waiting in the thread.
+#[derive(Debug)]
+pub struct Raised(());
+
+pub type Outcome<T = Value> = Result<T, Raised>;
+
+/// The innermost frames that a trace keeps.
+const TRACE_FRAMES: usize = 64;
+/// Room below the limit for the compiler and the primitives, which run on the same stack.
+const STACK_RESERVE: usize = 256 << 20;
+
+const OUT_OF_MEMORY: u8 = 1;
+const INTERRUPTED: u8 = 2;
+
+/// Only `stack_limit` and `pending` are touched by other threads while this one runs. The collector reads the rest
+/// once it has stopped.
+#[repr(C)]
+pub struct Thread {
+    /// Compared with the stack pointer at every poll. Set to the maximum to ask for attention.
+    stack_limit: AtomicUsize,
+    pub(crate) cursor: Cell<usize>,
+    pub(crate) limit: Cell<usize>,
+    /// Nil unless an exception is propagating.
+    exception: Cell<Value>,
+    /// How a call that preserves all registers returns its result.
+    result: Cell<u64>,
+    /// Tells the stub that compiles on first call what was called.
+    callee: Cell<usize>,
+    /// The buffer in which values pass from code that is left to the code that goes on.
+    transfer: Cell<*mut u64>,
+    trace_length: Cell<usize>,
+    trace: [Cell<u64>; TRACE_FRAMES],
+
+    pending: AtomicU8,
+    true_stack_limit: usize,
+    pub(crate) stack_base: usize,
+    /// While stopped: an address below which the stack holds nothing.
+    pub(crate) stack_top: Cell<usize>,
+    pub(crate) allocator: RefCell<Allocator>,
+    pub(crate) handles: RefCell<Vec<Value>>,
+    transfer_buffer: RefCell<Vec<u64>>,
+    /// The library's object for this thread.
+    pub local: Cell<Value>,
+    runtime: Arc<Runtime>,
+    host: Arc<dyn Host>,
+}
+
+/// Where the fields of a [`Thread`] are, for generated code.
+pub mod offsets {
+    use std::mem::offset_of;
+
+    use super::Thread;
+
+    pub const STACK_LIMIT: i32 = offset_of!(Thread, stack_limit) as i32;
+    pub const CURSOR: i32 = offset_of!(Thread, cursor) as i32;
+    pub const LIMIT: i32 = offset_of!(Thread, limit) as i32;
+    pub const EXCEPTION: i32 = offset_of!(Thread, exception) as i32;
+    pub const RESULT: i32 = offset_of!(Thread, result) as i32;
+    pub const CALLEE: i32 = offset_of!(Thread, callee) as i32;
+    pub const TRANSFER: i32 = offset_of!(Thread, transfer) as i32;
+    pub const TRACE_LENGTH: i32 = offset_of!(Thread, trace_length) as i32;
+    pub const TRACE: i32 = offset_of!(Thread, trace) as i32;
+}
+
+impl Thread {
+    /// Runs `body` on a new operating-system thread that may use the heap.
+    pub fn spawn<T: Send + 'static>(
+        runtime: Arc<Runtime>,
+        host: Arc<dyn Host>,
+        body: impl FnOnce(&Thread) -> T + Send + 'static,
+    ) -> io::Result<JoinHandle<T>> {
+        let builder = std::thread::Builder::new().stack_size(runtime.config.stack_bytes + STACK_RESERVE);
+        builder.spawn(move || {
+            let base = 0usize;
+            let thread = Self::new(runtime, host, std::ptr::from_ref(&base) as usize);
+            thread.runtime.world.join(&thread);
+            let answer = run_in_own_frame(|| body(&thread));
+            thread.runtime.heap.retire(&thread);
+            thread.runtime.world.leave(&thread);
+            answer
+        })
+    }
+
+    fn new(runtime: Arc<Runtime>, host: Arc<dyn Host>, stack_base: usize) -> Box<Self> {
+        let true_stack_limit = stack_base - runtime.config.stack_bytes;
+        Box::new(Self {
+            stack_limit: true_stack_limit.into(),
+            cursor: Cell::new(0),
+            limit: Cell::new(0),
+            exception: Cell::new(Value::NIL),
+            result: Cell::new(0),
+            callee: Cell::new(0),
+            transfer: Cell::new(std::ptr::null_mut()),
+            trace_length: Cell::new(0),
+            trace: std::array::from_fn(|_| Cell::new(0)),
+            pending: AtomicU8::new(0),
+            true_stack_limit,
+            stack_base,
+            stack_top: Cell::new(stack_base),
+            allocator: RefCell::default(),
+            handles: RefCell::default(),
+            transfer_buffer: RefCell::default(),
+            local: Cell::new(Value::NIL),
+            runtime,
+            host,
+        })
+    }
+
+    /// Starts a Tycoon thread that runs the function object `body`.
+    pub fn start(&self, body: Value) -> io::Result<()> {
+        let (started, has_started) = std::sync::mpsc::channel();
+        Self::spawn(Arc::clone(&self.runtime), Arc::clone(&self.host), move |thread| {
+            thread.keep(body);
+            let _ = started.send(());
+            thread.host.run_thread(thread, body);
+        })?;
+        // Until the new thread holds `body`, this one must.
+        self.keep(body);
+        let _ = self.blocking(|| has_started.recv());
+        Ok(())
+    }
+
+    #[inline]
+    pub fn runtime(&self) -> &Runtime {
+        &self.runtime
+    }
+
+    pub fn host(&self) -> &dyn Host {
+        &*self.host
+    }
+
+    /// Keeps `value` alive until the enclosing [`Thread::scope`] ends.
+    #[inline]
+    pub fn keep(&self, value: Value) -> Value {
+        self.handles.borrow_mut().push(value);
+        value
+    }
+
+    /// Afterwards, what `work` made is alive only if the stack or the heap refers to it.
+    #[inline]
+    pub fn scope<T>(&self, work: impl FnOnce() -> T) -> T {
+        let before = self.handles.borrow().len();
+        let answer = work();
+        self.handles.borrow_mut().truncate(before);
+        answer
+    }
+
+    /// The values kept by [`Thread::keep`], which an interpreter can use as its registers. The borrow must end before
+    /// anything allocates or blocks.
+    #[inline]
+    pub fn handles(&self) -> std::cell::RefMut<'_, Vec<Value>> {
+        self.handles.borrow_mut()
+    }
+
+    pub fn raise(&self, exception: Value) -> Raised {
+        self.trace_length.set(0);
+        self.reraise(exception)
+    }
+
+    /// Raises, and goes on with the trace that the thread has.
+    pub fn reraise(&self, exception: Value) -> Raised {
+        self.exception.set(exception);
+        Raised(())
+    }
+
+    /// Whether generated code has left an exception here.
+    pub fn check_raised(&self) -> Outcome<()> {
+        if self.exception.get().is_nil() { Ok(()) } else { Err(Raised(())) }
+    }
+
+    pub fn catch(&self, _: Raised) -> Value {
+        self.keep(self.exception.replace(Value::NIL))
+    }
+
+    pub(crate) fn exception(&self) -> Value {
+        self.exception.get()
+    }
+
+    /// Adds a frame, in the host's numbering, to the trace of the exception that is propagating.
+    #[inline]
+    pub fn note_frame(&self, frame: u64) {
+        let length = self.trace_length.replace(self.trace_length.get() + 1);
+        self.trace.get(length).inspect(|entry| entry.set(frame));
+    }
+
+    /// The frames that the last exception has passed, innermost first, and how many more were not recorded.
+    pub fn trace(&self) -> (Vec<u64>, usize) {
+        let length = self.trace_length.get();
+        (self.trace.iter().take(length).map(Cell::get).collect(), length.saturating_sub(TRACE_FRAMES))
+    }
+
+    pub fn set_trace(&self, frames: &[u64], omitted: usize) {
+        self.trace_length.set(0);
+        frames.iter().for_each(|&frame| self.note_frame(frame));
+        self.trace_length.set(frames.len() + if frames.len() >= TRACE_FRAMES { omitted } else { 0 });
+    }
+
+    pub fn callee(&self) -> usize {
+        self.callee.get()
+    }
+
+    #[inline]
+    pub fn set_callee(&self, callee: usize) {
+        self.callee.set(callee);
+    }
+
+    /// Makes room for `words` in the transfer buffer, and answers it. The collector does not look there.
+    pub fn transfer_buffer(&self, words: usize) -> std::cell::RefMut<'_, [u64]> {
+        let mut buffer = self.transfer_buffer.borrow_mut();
+        if buffer.len() < words {
+            buffer.resize(words, 0);
+            self.transfer.set(buffer.as_mut_ptr());
+        }
+        std::cell::RefMut::map(buffer, |buffer| &mut buffer[..words])
+    }
+
+    pub(crate) fn ask_for_attention(&self) {
+        self.stack_limit.store(usize::MAX, Ordering::SeqCst);
+    }
+
+    fn post(&self, event: u8) {
+        self.pending.fetch_or(event, Ordering::SeqCst);
+        self.ask_for_attention();
+    }
+
+    /// Has OutOfMemory raised at the next poll.
+    pub(crate) fn post_out_of_memory(&self) {
+        self.post(OUT_OF_MEMORY);
+    }
+
+    /// What generated code does at a poll, for code written in Rust.
+    #[inline]
+    pub fn poll(&self) -> Outcome<()> {
+        let here = 0u8;
+        let exceeded = (std::ptr::from_ref(&here) as usize) < self.stack_limit.load(Ordering::Relaxed);
+        if exceeded { self.attend() } else { Ok(()) }
+    }
+
+    /// Deals with whatever made a poll fail.
+    #[cold]
+    pub fn attend(&self) -> Outcome<()> {
+        self.stack_limit.store(self.true_stack_limit, Ordering::SeqCst);
+        if self.runtime.world.is_stopping() {
+            self.blocking(|| ());
+        }
+        let here = 0u8;
+        let exception = match self.pending.swap(0, Ordering::SeqCst) {
+            0 if std::ptr::from_ref(&here) as usize >= self.true_stack_limit => return Ok(()),
+            0 => "StackOverflow",
+            events if events & INTERRUPTED != 0 => "Interrupted",
+            _ => "OutOfMemory",
+        };
+        Err(self.raise_new(exception, &[]))
+    }
+
+    /// # Safety
+    /// The result must not be used after this thread has ended.
+    pub unsafe fn interrupter(&self) -> Interrupter {
+        Interrupter(self)
+    }
+}
+
+/// Keeps the locals of `body` below the stack base that its caller has noted.
+#[inline(never)]
+fn run_in_own_frame<T>(body: impl FnOnce() -> T) -> T {
+    body()
+}
+
+/// Raises Interrupted in a thread, at its next poll. Safe to use in a signal handler.
+#[derive(Clone, Copy)]
+pub struct Interrupter(*const Thread);
+
+// SAFETY: it only touches the thread's atomic fields.
+unsafe impl Send for Interrupter {}
+// SAFETY: as above.
+unsafe impl Sync for Interrupter {}
+
+impl Interrupter {
+    pub fn interrupt(self) {
+        // SAFETY: the thread is still running, by the contract of `Thread::interrupter`.
+        unsafe { &*self.0 }.post(INTERRUPTED);
+    }
+}

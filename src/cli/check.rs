@@ -1,0 +1,112 @@
+//! `tycoon check`. Each script is a program of its own, and so are the class files of each folder together.
+
+use std::collections::{BTreeMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use tycoon_frontend::{Program, Severity, Unit, decode};
+
+use super::folder_of;
+use crate::options::Options;
+use crate::report::unreadable;
+
+struct Check<'a> {
+    options: &'a Options,
+    /// A file that several programs load is reported once.
+    shown: HashSet<String>,
+    errors: usize,
+}
+
+/// Answers the exit status.
+pub(super) fn run(options: &Options, paths: &[PathBuf], syntax_only: bool, as_library: bool) -> i32 {
+    let mut check = Check { options, shown: HashSet::new(), errors: 0 };
+    let mut files = Vec::new();
+    paths.iter().for_each(|path| check.gather(path, &mut files));
+    let mut folders: Vec<_> = paths.iter().filter(|path| path.is_dir()).cloned().collect();
+    let mut class_files = BTreeMap::<PathBuf, Vec<&Path>>::new();
+    for file in files.iter().filter(|file| is_class_file(file) && !syntax_only) {
+        class_files.entry(if as_library { ".".into() } else { folder_of(file) }).or_default().push(file);
+    }
+    if options.legacy {
+        // Old programs spread their classes over folders, which they register when they run.
+        folders.extend(class_files.keys().cloned());
+    }
+    for (folder, files) in class_files {
+        let mut program = check.program(folder, &folders, as_library);
+        for file in files {
+            program.load_class_file(file).unwrap_or_else(|error| check.fail(unreadable(file, &error)));
+        }
+        program.accept(Unit::default());
+        check.report(&mut program);
+    }
+    for file in files.iter().filter(|file| !is_class_file(file) || syntax_only) {
+        let mut program =
+            if syntax_only { options.program(false) } else { check.program(folder_of(file), &folders, false) };
+        let text = if file.as_os_str() == "-" {
+            std::io::read_to_string(std::io::stdin()).map(Vec::from)
+        } else {
+            std::fs::read(file)
+        };
+        let text = text.map_err(|error| check.fail(unreadable(file, &error))).unwrap_or_default();
+        for unit in
+            program.parse(&file.to_string_lossy(), decode(&text), Some(file)).into_iter().filter(|_| !syntax_only)
+        {
+            program.accept(unit);
+            check.report(&mut program);
+        }
+        check.report(&mut program);
+    }
+    if check.errors > 1 {
+        eprintln!("found {} errors", check.errors);
+    }
+    if check.errors > 0 { 2 } else { 0 }
+}
+
+fn is_class_file(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension == "tc")
+}
+
+impl Check<'_> {
+    fn fail(&mut self, text: String) {
+        eprint!("{text}");
+        self.errors += 1;
+    }
+
+    /// Does not follow links to folders, which could lead in a circle.
+    fn gather(&mut self, path: &Path, files: &mut Vec<PathBuf>) {
+        if !path.is_dir() {
+            return files.push(path.into());
+        }
+        let entries = std::fs::read_dir(path).map_err(|error| self.fail(unreadable(path, &error)));
+        let mut entries: Vec<_> = entries.into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+        entries.sort();
+        for entry in entries
+            .iter()
+            .filter(|entry| !entry.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b".")))
+        {
+            let is_source = is_class_file(entry) || entry.extension().is_some_and(|extension| extension == "tyc");
+            if if entry.is_dir() { !entry.is_symlink() } else { is_source } {
+                self.gather(entry, files);
+            }
+        }
+    }
+
+    fn program(&mut self, home: PathBuf, folders: &[PathBuf], as_library: bool) -> Program {
+        let mut program = self.options.program(!self.options.unchecked);
+        if as_library {
+            program.treat_files_as_library();
+            return program;
+        }
+        self.options.prepare_search(&mut program, home).unwrap_or_else(|error| self.fail(error));
+        folders.iter().for_each(|folder| program.add_to_search_path(folder.clone()));
+        program
+    }
+
+    fn report(&mut self, program: &mut Program) {
+        for (severity, text) in program.take_diagnostics(self.options.colour) {
+            if self.shown.insert(text.clone()) {
+                eprintln!("{text}\n");
+                self.errors += usize::from(severity != Severity::Warning);
+            }
+        }
+    }
+}

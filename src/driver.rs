@@ -1,0 +1,152 @@
+//! Takes source text through the front end, and runs what is accepted.
+
+use std::path::Path;
+
+use tycoon_frontend::{Accepted, Command, Program, Severity, Unit, decode};
+use tycoon_jit::{Assumptions, Engine};
+use tycoon_runtime::{Outcome, Thread, Value};
+
+use crate::host::{Host, constant, with_program};
+use crate::report::{self, Uncaught};
+
+/// A program that contains none of these words cannot start a thread, short of computing a selector.
+const THREAD_WORDS: &[&str] = &["Thread", "parallelFor", "parallelMap", "WeakRef", "Compiler"];
+/// With one of these, classes can arrive while code is running.
+const OPEN_WORLD_WORDS: &[&str] = &["Compiler", "Pickle"];
+/// Files that load one another in a circle end here.
+const MAX_LOAD_DEPTH: usize = 64;
+
+pub(crate) struct Evaluated {
+    /// Kept until the enclosing scope of the thread ends.
+    pub value: Value,
+    /// None for Void.
+    pub ty: Option<String>,
+}
+
+pub(crate) enum Failure {
+    /// With the text of the diagnostics.
+    Rejected(String),
+    Uncaught(Uncaught),
+    /// Some unit of an old program failed, and that has been reported.
+    Reported,
+}
+
+impl Failure {
+    /// Shows it on standard error, and answers the exit status that it calls for.
+    pub fn report(&self, thread: &Thread) -> i32 {
+        match self {
+            Self::Rejected(text) => report::print(thread, text),
+            Self::Uncaught(uncaught) => report::print(thread, &uncaught.text("error: uncaught exception")),
+            Self::Reported => {}
+        }
+        if matches!(self, Self::Rejected(_)) { 2 } else { 1 }
+    }
+}
+
+pub(crate) fn run_file(thread: &Thread, path: &Path, depth: usize) -> Result<Evaluated, Failure> {
+    let bytes =
+        thread.blocking(|| std::fs::read(path)).map_err(|error| Failure::Rejected(report::unreadable(path, &error)))?;
+    run_units(thread, &path.to_string_lossy(), decode(&bytes), Some(path), depth)
+}
+
+pub(crate) fn run_text(thread: &Thread, name: &str, text: String) -> Result<Evaluated, Failure> {
+    run_units(thread, name, text, None, 0)
+}
+
+fn run_units(
+    thread: &Thread,
+    name: &str,
+    text: String,
+    path: Option<&Path>,
+    depth: usize,
+) -> Result<Evaluated, Failure> {
+    let mut units = with_program(thread, |program| program.parse(name, text, path));
+    if units.len() == 1 {
+        return run_unit(thread, units.remove(0), depth);
+    }
+    if with_program(thread, |program| program.has_errors()) {
+        return Err(Failure::Rejected(diagnostics(thread)));
+    }
+    let mut outcome = Ok(Evaluated { value: Value::NIL, ty: None });
+    for unit in units {
+        match run_unit(thread, unit, depth) {
+            Ok(evaluated) => outcome = outcome.map(|_| evaluated),
+            Err(rejected @ Failure::Rejected(_)) => return Err(rejected),
+            Err(failure) => {
+                failure.report(thread);
+                outcome = Err(Failure::Reported);
+            }
+        }
+    }
+    outcome
+}
+
+/// The diagnostics so far, with a last line that counts the errors.
+pub(crate) fn diagnostics(thread: &Thread) -> String {
+    let colour = Host::of(thread).options.colour;
+    let all = with_program(thread, |program| program.take_diagnostics(colour));
+    let errors = all.iter().filter(|(severity, _)| *severity != Severity::Warning).count();
+    let text: String = all.into_iter().map(|(_, text)| text + "\n\n").collect();
+    if errors > 1 {
+        format!("{text}found {errors} errors\n")
+    } else {
+        text.strip_suffix('\n').unwrap_or_default().into()
+    }
+}
+
+fn run_unit(thread: &Thread, unit: Unit, depth: usize) -> Result<Evaluated, Failure> {
+    let options = &Host::of(thread).options;
+    if options.dump_ast {
+        eprint!("{}", with_program(thread, |program| program.dump(&unit)));
+    }
+    let has_other_threads = options.interactive && thread.runtime().thread_count() > 1;
+    if has_other_threads && with_program(thread, |program| program.redefines(&unit)) {
+        return Err(Failure::Rejected("error: nothing can be redefined while other threads are running\n".into()));
+    }
+    let (accepted, text) = (with_program(thread, |program| program.accept(unit)), diagnostics(thread));
+    let accepted = accepted.ok_or_else(|| Failure::Rejected(text.clone()))?;
+    report::print(thread, &text);
+    let value =
+        run_accepted(thread, &accepted).map_err(|raised| Failure::Uncaught(report::uncaught(thread, raised)))?;
+    accepted.commands.iter().try_for_each(|command| obey(thread, command, depth))?;
+    Ok(Evaluated { value, ty: accepted.result_type })
+}
+
+pub(crate) fn run_accepted(thread: &Thread, accepted: &Accepted) -> Outcome {
+    let (engine, options) = (Engine::of(thread), &Host::of(thread).options);
+    if let Some(renewed) = &accepted.new_epoch {
+        engine.start_epoch(thread);
+        engine.with_linker(thread, |linker| thread.scope(|| linker.migrate(thread, renewed)));
+    }
+    let needs_polls = with_program(thread, |program| {
+        if OPEN_WORLD_WORDS.iter().any(|word| program.mentions(word)) {
+            program.open_world();
+        }
+        options.interactive || THREAD_WORDS.iter().any(|word| program.may_name(word))
+    });
+    engine.assume(thread, Assumptions { needs_polls, can_save: false });
+    accepted
+        .function
+        .map_or(Ok(Value::NIL), |function| engine.call(thread, function, &[constant(thread, Program::script_receiver)]))
+}
+
+fn obey(thread: &Thread, command: &Command, depth: usize) -> Result<(), Failure> {
+    match (command.name.as_str(), &command.argument) {
+        ("load", Some(name)) if depth >= MAX_LOAD_DEPTH => {
+            return Err(Failure::Rejected(format!("error: `{name}` loads itself\n")));
+        }
+        ("load", Some(name)) => {
+            let folders = with_program(thread, |program| program.search_path().to_vec());
+            let found = folders.iter().map(|folder| folder.join(&**name)).find(|path| path.is_file());
+            run_file(thread, &found.unwrap_or_else(|| Path::new(&**name).into()), depth + 1)?;
+        }
+        ("exit", _) => thread.host().exit(thread, 0),
+        // Class files are read when they are first named, so there is never anything to make.
+        ("make", _) => {}
+        (other, _) => report::print(
+            thread,
+            &format!("warning: `DO {other}` does nothing; the commands are load, make and exit\n"),
+        ),
+    }
+    Ok(())
+}

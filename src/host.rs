@@ -1,0 +1,78 @@
+//! Wires the front end, the engine and the runtime together, and starts the first thread.
+
+use std::io;
+use std::sync::Arc;
+use std::thread::JoinHandle;
+
+use tycoon_frontend::Program;
+use tycoon_ir::Constant;
+use tycoon_jit::{Embedder, Engine, Profiler};
+use tycoon_runtime::primitives::Table;
+use tycoon_runtime::{Outcome, Raised, Runtime, Thread, Value, console};
+
+use crate::options::Options;
+use crate::{reflection, report};
+
+pub(crate) struct Host {
+    pub options: Options,
+    profiler: Option<Profiler>,
+}
+
+impl Host {
+    /// Runs `body` on the main thread of a new, empty program.
+    pub fn start<T: Send + 'static>(
+        options: Options,
+        body: impl FnOnce(&Thread) -> T + Send + 'static,
+    ) -> io::Result<JoinHandle<T>> {
+        let runtime = Runtime::new(options.runtime())?;
+        let (program, settings) = (Box::new(options.program(options.is_checked())), options.engine());
+        let host = Box::new(Self { profiler: options.profile.then(Profiler::start), options });
+        Thread::spawn(Arc::clone(&runtime), Arc::new(Engine::new(program, runtime, settings, host)), body)
+    }
+
+    pub fn of(thread: &Thread) -> &Self {
+        Engine::of(thread).embedder()
+    }
+}
+
+/// `work` must not use the heap.
+pub(crate) fn with_program<T>(thread: &Thread, work: impl FnOnce(&mut Program) -> T) -> T {
+    Engine::of(thread).with_linker(thread, |linker| work(linker.program()))
+}
+
+pub(crate) fn constant(thread: &Thread, choose: impl FnOnce(&mut Program) -> Constant) -> Value {
+    Engine::of(thread).with_linker(thread, |linker| {
+        let constant = choose(linker.program());
+        linker.constant(thread, constant)
+    })
+}
+
+/// Sends one of the messages that the library's class Script has for the runtime.
+pub(crate) fn ask_library(thread: &Thread, selector: &str, arguments: &[Value]) -> Outcome {
+    thread.host().send(thread, selector, &[&[constant(thread, Program::script_receiver)], arguments].concat())
+}
+
+impl Embedder for Host {
+    fn primitives(&self) -> Table {
+        reflection::PRIMITIVES
+    }
+
+    fn report_uncaught(&self, thread: &Thread, raised: Raised) {
+        report::print(thread, &report::uncaught(thread, raised).text("error: uncaught exception in a thread"));
+    }
+
+    fn finalize(&self, thread: &Thread) -> Outcome {
+        ask_library(thread, "__finalize", &[])
+    }
+
+    fn exit(&self, thread: &Thread, status: i32) -> ! {
+        let status = thread.blocking(|| console::finish(status));
+        if let Some(profiler) = &self.profiler {
+            eprint!("{}", report::profile(thread, &profiler.stop(thread)));
+        }
+        if self.options.stats {
+            eprint!("{}", report::stats(&Engine::of(thread).stats(thread), &thread.runtime().heap_stats()));
+        }
+        std::process::exit(status)
+    }
+}

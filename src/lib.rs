@@ -1,0 +1,25 @@
+//! Tycoon-2, for use from Rust.
+//!
+//! A [`Session`] checks, compiles and runs source text. As at the interactive top level, its variables and classes last
+//! from one text to the next.
+//!
+//! ```
+//! use tycoon::{Session, Value};
+//!
+//! let mut session = Session::builder().start()?;
+//! session.eval("class Doubler { twice(n :Int) :Int { 2 * n } }")?;
+//! assert_eq!(session.eval("Doubler.new.twice(21)")?, Value::Int(42));
+//! # Ok::<(), tycoon::Error>(())
+//! ```
+
+mod cli;
+mod driver;
+mod host;
+mod options;
+mod reflection;
+mod report;
+mod session;
+
+#[doc(hidden)]
+pub use cli::run_command_line;
+pub use session::{Builder, Error, Session, Value};

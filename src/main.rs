@@ -1,0 +1,5 @@
+//! The `tycoon` command.
+
+fn main() -> ! {
+    tycoon::run_command_line()
+}

@@ -1,0 +1,87 @@
+//! What can be chosen about a run, and what that means for each crate.
+
+use std::path::PathBuf;
+
+use tycoon_frontend::{LibraryClass, Program};
+use tycoon_jit::Dump;
+
+/// Enough for some millions of compiled frames, and for over a million interpreted ones.
+const STACK_BYTES: usize = 400 << 20;
+const INTERPRETER_STACK_BYTES: usize = 1500 << 20;
+
+#[derive(Clone, Default, Debug)]
+pub(crate) struct Options {
+    /// Class files, and folders to search for them.
+    pub includes: Vec<PathBuf>,
+    pub unchecked: bool,
+    pub no_contracts: bool,
+    pub legacy: bool,
+    pub interactive: bool,
+    pub max_heap: Option<usize>,
+    pub interpret: bool,
+    pub gc_stress: bool,
+    pub dump_ast: bool,
+    pub dumps: Vec<Dump>,
+    pub stats: bool,
+    pub profile: bool,
+    pub perf_map: bool,
+    /// Diagnostics may use colour.
+    pub colour: bool,
+    /// The script's name, and then its arguments.
+    pub arguments: Vec<String>,
+}
+
+impl Options {
+    pub fn is_checked(&self) -> bool {
+        !self.unchecked && !self.legacy
+    }
+
+    /// An empty program. `checked` says whether type errors refuse its units.
+    pub fn program(&self, checked: bool) -> Program {
+        let class = |file: &tycoon_stdlib::ClassFile| LibraryClass {
+            name: file.name,
+            text: file.text,
+            internal: file.topic == "internal",
+            is_abstract: file.is_abstract,
+        };
+        let settings = tycoon_frontend::Settings {
+            legacy: self.legacy,
+            checked,
+            contracts: !self.no_contracts && !self.legacy,
+            open_world: self.legacy,
+            interactive: self.interactive,
+        };
+        Program::new(tycoon_stdlib::CLASSES.iter().map(class).collect(), settings)
+    }
+
+    /// Sets where `program` finds classes, `home` first, and loads the class files that were named.
+    pub fn prepare_search(&self, program: &mut Program, home: PathBuf) -> Result<(), String> {
+        let from_environment = std::env::var_os("TL2_PATH").unwrap_or_default();
+        let (folders, files): (Vec<_>, Vec<_>) = self.includes.iter().cloned().partition(|path| path.is_dir());
+        let listed = std::env::split_paths(&from_environment).filter(|folder| !folder.as_os_str().is_empty());
+        std::iter::once(home).chain(folders).chain(listed).for_each(|folder| program.add_to_search_path(folder));
+        files
+            .iter()
+            .try_for_each(|file| program.load_class_file(file).map_err(|error| crate::report::unreadable(file, &error)))
+    }
+
+    pub fn runtime(&self) -> tycoon_runtime::Config {
+        tycoon_runtime::Config {
+            max_heap: self.max_heap,
+            gc_stress: self.gc_stress,
+            latin1: self.legacy,
+            arguments: self.arguments.clone(),
+            stack_bytes: if self.interpret { INTERPRETER_STACK_BYTES } else { STACK_BYTES },
+        }
+    }
+
+    pub fn engine(&self) -> tycoon_jit::Settings {
+        tycoon_jit::Settings {
+            interprets: self.interpret,
+            trusts_sealed_types: self.is_checked(),
+            verifies: cfg!(debug_assertions) || self.gc_stress,
+            dumps: self.dumps.clone(),
+            writes_perf_map: self.perf_map,
+        }
+    }
+}
