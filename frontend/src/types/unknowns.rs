@@ -6,7 +6,8 @@
 use std::sync::Arc;
 
 use super::subtype::Reason;
-use super::{Signature, Ty, TyKind, Types, Tys, parts};
+use super::{Signature, Ty, TyKind, Types, Tys, View, parts};
+use crate::classes::DefId;
 use crate::syntax::ast::TypeParamId;
 
 #[derive(Clone)]
@@ -23,6 +24,8 @@ pub(super) struct Unknowns {
     pub all: Vec<Unknown>,
     /// Their earlier states, while a test may still fail.
     pub trail: Vec<(u32, Unknown)>,
+    /// The pairs whose common class is being looked for.
+    joining: Vec<(Ty, Ty)>,
 }
 
 impl Unknowns {
@@ -77,6 +80,9 @@ impl Types {
         if self.attempt(|types| ty != Ty::ERROR && types.subtype(ty, lower)) || lower == Ty::ERROR {
             return true;
         }
+        if upper.contains(&lower) {
+            return self.subtype(ty, lower);
+        }
         let joined = match () {
             _ if self.occurs(index, ty) => Ty::OBJECT,
             _ if ty == Ty::ERROR || self.attempt(|types| types.subtype(lower, ty)) => ty,
@@ -113,16 +119,27 @@ impl Types {
     /// The first class in the linearisation of `left` to which both conform.
     fn common_class(&mut self, left: Ty, right: Ty) -> Ty {
         let Some(view) = self.views(left).into_iter().next().filter(|_| right != Ty::VOID) else { return Ty::VOID };
-        for &ancestor in self.classes.linearisation(view.class).iter() {
-            let args = self.classes.ast(ancestor).params.iter().map(|param| self.new_unknown(param.id)).collect();
-            let candidate = self.class(ancestor, args);
-            // Nothing is known yet of what a function takes, so two that take different things would seem to agree.
-            let says_little = ancestor.function_parameters().is_some_and(|count| count > 0);
-            if !says_little && self.attempt(|types| types.subtype(left, candidate) && types.subtype(right, candidate)) {
-                return self.resolved(candidate);
-            }
+        // Classes that are their own elements would join for ever.
+        if self.unknowns.joining.contains(&(left, right)) {
+            return Ty::OBJECT;
         }
-        Ty::VOID
+        self.unknowns.joining.push((left, right));
+        let common = self.classes.linearisation(view.class).iter().find_map(|&ancestor| {
+            let candidate = self.widened_ancestor(&view, ancestor);
+            let serves = self.attempt(|types| types.subtype(left, candidate) && types.subtype(right, candidate));
+            serves.then(|| self.resolved(candidate))
+        });
+        self.unknowns.joining.pop();
+        common.unwrap_or(Ty::VOID)
+    }
+
+    /// An ancestor of a type, with an unknown for each argument that may grow.
+    fn widened_ancestor(&mut self, view: &View, ancestor: DefId) -> Ty {
+        let (binding, mut args) = (self.binding(view.class, &view.args), self.ancestor_args(view.class, ancestor));
+        for (index, arg) in args.iter_mut().enumerate() {
+            *arg = if self.variances(ancestor)[index].takes { self.substitute(*arg, &binding) } else { self.new_unknown(None) };
+        }
+        self.class(ancestor, args)
     }
 
     /// The type with each unknown replaced by its lower bound.
