@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use tycoon_frontend::{LibraryClass, Program};
-use tycoon_jit::Dump;
+use tycoon_jit::{Dump, Tiering};
 
 /// Enough for some millions of compiled frames, and for over a million interpreted ones.
 const STACK_BYTES: usize = 400 << 20;
@@ -20,6 +20,7 @@ pub(crate) struct Options {
     pub max_heap: Option<usize>,
     pub interpret: bool,
     pub gc_stress: bool,
+    pub tiering: Tiering,
     pub dump_ast: bool,
     pub dumps: Vec<Dump>,
     pub stats: bool,
@@ -78,8 +79,9 @@ impl Options {
     pub fn engine(&self) -> tycoon_jit::Settings {
         tycoon_jit::Settings {
             interprets: self.interpret,
+            tiering: self.tiering,
             trusts_sealed_types: self.is_checked(),
-            verifies: cfg!(debug_assertions) || self.gc_stress,
+            verifies: cfg!(debug_assertions) || self.gc_stress || self.tiering != Tiering::Normal,
             dumps: self.dumps.clone(),
             writes_perf_map: self.perf_map,
         }

@@ -1,6 +1,6 @@
 //! What the optimiser can learn from the run so far.
 
-use crate::ClassId;
+use crate::{ClassId, FunctionId};
 
 /// Names a site in a way that outlasts recompilation.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -17,17 +17,8 @@ pub trait Feedback {
 
     /// How often a guess at the site has proved wrong.
     fn failures(&self, site: SiteKey) -> u32;
+
+    /// Whether a branch has often had the choice of the arm with this literal, and never taken it.
+    fn is_never_chosen(&self, literal: FunctionId) -> bool;
 }
 
-/// The feedback of a program that has not run.
-pub struct NoFeedback;
-
-impl Feedback for NoFeedback {
-    fn receivers(&self, _: u64) -> Vec<ClassId> {
-        Vec::new()
-    }
-
-    fn failures(&self, _: SiteKey) -> u32 {
-        0
-    }
-}

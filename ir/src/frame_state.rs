@@ -30,6 +30,10 @@ pub enum ExitReason {
     WrongGuess { site: SiteKey, subject: Option<u32> },
     /// The send at the site has run, or is about to: now its receivers are known.
     Observed { site: SiteKey, subject: Option<u32> },
+    /// The arm with this literal was left out because it had never run.
+    FirstVisit(FunctionId),
+    /// A loop has run long enough to deserve full effort.
+    HotLoop,
     /// The rest of a long function is compiled when it is reached.
     NextPiece,
     /// The innermost frame is about to run its instruction, and the thread may be saved.

@@ -140,11 +140,7 @@ pub struct Function {
     pub sites: Vec<SendSite>,
     /// Where the thread stands if it is saved at the stack check on entry.
     pub entry_state: Option<StateId>,
-    /// Compiled in haste: worth compiling again once it has been called often.
-    pub provisional: bool,
-    /// A piece of a script.
-    pub runs_once: bool,
-}
+    }
 
 impl Function {
     pub const ENTRY: Block = Block(0);

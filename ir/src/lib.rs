@@ -24,7 +24,7 @@ mod types;
 mod verify;
 
 pub use analysis::Cfg;
-pub use feedback::{Feedback, NoFeedback, SiteKey};
+pub use feedback::{Feedback, SiteKey};
 pub use frame_state::{ExitReason, FrameState, Place, Saved, SavedFrame, SavedObject, Suspension};
 pub use function::{Args, BlockData, Edge, Function, Inst, Origin, SendSite, Target, Terminator, ValueData};
 pub use ids::*;
@@ -32,14 +32,14 @@ pub use layout::{ElementKind, Elements, Layout, Slot, Storage};
 pub use op::*;
 pub use program::{CType, ForeignCall, ObjectLiteral, Program};
 pub use source::{Source, SourceBuilder, Traits};
-pub use specialise::{Entry, Options, Tier};
+pub use specialise::{Entry, Memory, Options, Tier};
 pub use text::display;
 pub use types::{Hint, Type};
 pub use verify::verify;
 
 /// Builds optimised code for `entry`.
-pub fn optimise(program: &mut dyn Program, feedback: &dyn Feedback, options: Options, entry: &Entry) -> Function {
-    let mut function = specialise::run(program, feedback, options, entry);
+pub fn optimise(program: &mut dyn Program, feedback: &dyn Feedback, memory: &mut Memory, options: Options, entry: &Entry) -> Function {
+    let mut function = specialise::run(program, feedback, memory, options, entry);
     passes::run(&mut function, feedback, options);
     function
 }

@@ -223,6 +223,12 @@ pub enum Op {
     Poll,
     /// Leaves through its frame state once it has run often enough for recompiling to pay.
     Warm,
+    /// Counts a round of a loop, and leaves through its frame state once the code has run enough to deserve full effort.
+    Round { is_inner: bool },
+    /// Counts that a branch could have taken the arm with this literal.
+    Offered(FunctionId),
+    /// Notes that it did.
+    Chosen(FunctionId),
     /// Does nothing, but holds the frame state through which checks hoisted from the following loop leave.
     Anchor,
 }
@@ -269,6 +275,7 @@ impl Op {
             Foreign(_, ty) => ty,
             Catch(_) => Type::OBJECT,
             StoreSlot(_) | StoreElement(_) | Raise { .. } | StartTrace(_) | Poll | Warm | Anchor => Type::NIL,
+            Round { .. } | Offered(_) | Chosen(_) => Type::NIL,
             _ => Type::ANY,
         }
     }

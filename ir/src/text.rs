@@ -112,6 +112,9 @@ impl Printer<'_> {
                 )
             }
             Op::AcceptedBy(class) => format!("acceptedby {}", program.class_name(class)),
+            Op::Round { .. } => "round".into(),
+            Op::Offered(_) => "offered".into(),
+            Op::Chosen(_) => "chosen".into(),
             Op::Catch(_) => "catch".into(),
             Op::StartTrace(_) => "starttrace".into(),
             plain => lower(&plain),

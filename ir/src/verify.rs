@@ -73,7 +73,7 @@ impl Verifier<'_> {
 
     fn inst(&mut self, inst: &Inst, block: Block) -> Result<(), String> {
         require(!inst.op.is_source_only(), || "it belongs to the source form".into())?;
-        let needs_state = matches!(inst.op, Op::Check(Check::True) | Op::Warm | Op::Anchor);
+        let needs_state = matches!(inst.op, Op::Check(Check::True) | Op::Warm | Op::Round { .. } | Op::Anchor);
         require(inst.state.is_some() || !needs_state, || "it needs a frame state".into())?;
         for (position, &arg) in inst.args.iter().enumerate() {
             self.operand(arg, self.operand_type(inst, position), block)?;

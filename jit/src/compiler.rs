@@ -8,13 +8,13 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 use tycoon_ir::{self as ir, Entry, ExitReason, MessageId, Options, SendSite, Target, Tier, Type, ValueData};
-use tycoon_runtime::{ClassId, ClassTable, InlineCache, Thread};
+use tycoon_runtime::{ClassId, ClassTable, InlineCache, Thread, Value};
 
 use crate::codegen::{self, Backend, Convention};
-use crate::engine::{Assumptions, Settings};
+use crate::engine::{Assumptions, Settings, Tiering};
 use crate::feedback::Observations;
 use crate::linker::{Linker, as_constant, class_of};
-use crate::records::{Acceptance, Exit, HOT_CALLS, Lineage, Progress, Site, Unit};
+use crate::records::{Acceptance, Exit, Lineage, Progress, Site, Thresholds, Unit};
 
 /// After this many recompilations, code no longer leaves just to learn more.
 const MAX_OBSERVATIONS: u32 = 12;
@@ -45,19 +45,27 @@ pub struct CompileStats {
 }
 
 /// All that a redefinition makes stale.
-#[derive(Default)]
 struct Epoch {
     units: FxHashMap<Target, Arc<Unit>>,
     entries: FxHashMap<Target, usize>,
     tables: FxHashMap<(MessageId, Vec<Type>, bool), Arc<ClassTable>>,
     acceptances: FxHashMap<ir::ClassId, Arc<Acceptance>>,
     observations: Observations,
+    memory: ir::Memory,
+}
+
+impl Epoch {
+    fn new(thresholds: Thresholds) -> Self {
+        let (units, entries, tables, acceptances, memory) = Default::default();
+        Self { units, entries, tables, acceptances, observations: Observations::new(thresholds.offers), memory }
+    }
 }
 
 pub(crate) struct Compiler {
     pub linker: Linker,
     pub settings: Settings,
     pub assumptions: Assumptions,
+    pub thresholds: Thresholds,
     /// Made on first use, which the interpreter never gets to.
     backend: Option<Backend>,
     epoch: Epoch,
@@ -69,8 +77,17 @@ pub(crate) struct Compiler {
 
 impl Compiler {
     pub fn new(linker: Linker, settings: Settings) -> Self {
-        let (assumptions, epoch, sites, kept, stats) = Default::default();
-        Self { linker, settings, assumptions, backend: None, epoch, sites, kept, stats }
+        let thresholds = if settings.tiering == Tiering::Hasty { Thresholds::HASTY } else { Thresholds::NORMAL };
+        let (assumptions, sites, kept, stats) = Default::default();
+        Self { linker, settings, assumptions, thresholds, backend: None, epoch: Epoch::new(thresholds), sites, kept, stats }
+    }
+
+    fn first_tier(&self) -> Tier {
+        if self.settings.tiering == Tiering::Eager { Tier::Hot } else { Tier::First }
+    }
+
+    pub fn observations(&mut self) -> &mut Observations {
+        &mut self.epoch.observations
     }
 
     pub fn backend(&mut self) -> &mut Backend {
@@ -78,7 +95,7 @@ impl Compiler {
     }
 
     pub fn start_epoch(&mut self) {
-        let old = std::mem::take(&mut self.epoch);
+        let old = std::mem::replace(&mut self.epoch, Epoch::new(self.thresholds));
         self.kept.push(Arc::new(old));
     }
 
@@ -96,31 +113,20 @@ impl Compiler {
         let stub = self.backend().compiling_stub(&target.passed());
         let unit = Arc::new(Unit {
             code: stub.into(),
-            calls_left: HOT_CALLS.into(),
             stub,
             target: target.clone(),
             keeps_caller: self.linker.program.source(target.function).traits.keeps_caller,
-            progress: Mutex::new(Progress { tier: Tier::First, generation: 0, tables: Vec::new() }),
+            progress: Mutex::new(Progress { tier: self.first_tier(), generation: 0, tables: Vec::new() }),
         });
         self.epoch.units.insert(target.clone(), Arc::clone(&unit));
         unit
     }
 
-    /// What hot code calls will be hot too, so compiling it in haste first would be wasted.
-    pub fn expect_heat(&mut self, unit: &Unit) {
-        if unit.code.load(Acquire) == unit.stub {
-            unit.progress.lock().tier = Tier::Hot;
-        }
-    }
-
     pub fn code(&mut self, thread: &Thread, unit: &Arc<Unit>) -> usize {
         if unit.code.load(Acquire) == unit.stub {
             let Progress { tier, generation, .. } = *unit.progress.lock();
-            let lineage = Lineage { unit: Some(Arc::clone(unit)), generation };
-            unit.code.store(
-                self.compile(thread, &Entry::Call(unit.target.clone()), tier, Convention::Registers, lineage),
-                Release,
-            );
+            let lineage = Lineage { unit: Some(Arc::clone(unit)), generation, exits: 0, tier };
+            unit.code.store(self.compile(thread, &Entry::Call(unit.target.clone()), Convention::Registers, lineage), Release);
         }
         unit.code.load(Acquire)
     }
@@ -128,19 +134,11 @@ impl Compiler {
     /// Code that takes its arguments from the thread's transfer buffer, for calls from Rust.
     pub fn entry(&mut self, thread: &Thread, target: Target) -> usize {
         self.epoch.entries.get(&target).copied().unwrap_or_else(|| {
-            let lineage = Lineage { unit: None, generation: 0 };
-            let code = self.compile(thread, &Entry::Call(target.clone()), Tier::First, Convention::Buffer, lineage);
+            let lineage = Lineage { unit: None, generation: 0, exits: 0, tier: self.first_tier() };
+            let code = self.compile(thread, &Entry::Call(target.clone()), Convention::Buffer, lineage);
             self.epoch.entries.insert(target, code);
             code
         })
-    }
-
-    /// The next call compiles it again, with full effort.
-    pub fn invalidate(&mut self, unit: &Unit) {
-        let mut progress = unit.progress.lock();
-        (progress.tier, progress.generation) = (Tier::Hot, progress.generation + 1);
-        progress.tables.drain(..).for_each(|(table, class)| table.set(class, 0));
-        unit.code.store(unit.stub, Release);
     }
 
     pub fn site(&mut self, send: &SendSite, tail: bool) -> Arc<Site> {
@@ -164,7 +162,6 @@ impl Compiler {
         target.params[0] = receiver;
         let unit = self.unit(&target);
         if site.send.megamorphic || site.cache.is_full() {
-            self.expect_heat(&unit);
             let (code, table) = (self.code(thread, &unit), self.table(site));
             table.set(class, code | usize::from(site.tail && unit.keeps_caller));
             unit.progress.lock().tables.push((Arc::clone(table), class));
@@ -190,27 +187,12 @@ impl Compiler {
             None => thread.keep(codegen::decode(thread, data.ty, *words.next().expect("one word for each value"))),
         };
         let actual: Vec<_> = exit.values.iter().map(&mut actual).collect();
-        let mut lineage = Lineage { unit: None, generation: exit.lineage.generation + 1 };
-        match exit.suspension.reason {
-            ExitReason::WrongGuess { site, subject } | ExitReason::Observed { site, subject } => {
-                let observations = &mut self.epoch.observations;
-                subject.inspect(|&subject| observations.note_receiver(site, class_of(actual[subject as usize])));
-                if let ExitReason::WrongGuess { .. } = exit.suspension.reason {
-                    observations.note_failure(site);
-                    self.stats.wrong_guesses += 1;
-                } else {
-                    self.stats.warmed_sends += 1;
-                }
-                let is_current = |unit: &&Arc<Unit>| unit.progress.lock().generation == exit.lineage.generation;
-                exit.lineage.unit.as_ref().filter(is_current).inspect(|unit| self.invalidate(unit));
-            }
-            _ => lineage.generation = 0,
-        }
+        let lineage = self.learn_from(exit, &actual);
         let runs_once = matches!(exit.suspension.reason, ExitReason::NextPiece)
             && self.linker.program.source(exit.suspension.frames[0].function).traits.runs_once;
         if !runs_once {
             let entry = Entry::Resume(Arc::clone(&exit.suspension), exit.values.clone());
-            exit.code.store(self.compile(thread, &entry, Tier::First, Convention::Buffer, lineage), Release);
+            exit.code.store(self.compile(thread, &entry, Convention::Buffer, lineage), Release);
             return exit.code.load(Acquire);
         }
         // The rest of a script can be compiled for the very values that it will have.
@@ -223,20 +205,45 @@ impl Compiler {
             values.iter().zip(&actual).filter(|(data, _)| data.constant.is_none()).map(|(_, it)| it.bits()).collect();
         self.compile(
             thread,
-            &Entry::Resume(Arc::clone(&exit.suspension), values),
-            Tier::First,
-            Convention::Buffer,
+            &Entry::Resume(Arc::clone(&exit.suspension), values), Convention::Buffer,
             lineage,
         )
     }
 
-    pub fn options(&self, tier: Tier, generation: u32) -> Options {
+    /// Answers the lineage of the continuation.
+    fn learn_from(&mut self, exit: &Exit, values: &[Value]) -> Lineage {
+        let (observations, reason) = (&mut self.epoch.observations, exit.suspension.reason);
+        if let ExitReason::WrongGuess { site, subject: Some(subject) } | ExitReason::Observed { site, subject: Some(subject) } = reason {
+            observations.note_receiver(site, class_of(values[subject as usize]));
+        }
+        let mut lineage = Lineage { exits: exit.lineage.exits + 1, ..exit.lineage.clone() };
+        match reason {
+            ExitReason::WrongGuess { site, .. } => {
+                observations.note_failure(site);
+                self.stats.wrong_guesses += 1;
+            }
+            ExitReason::FirstVisit(literal) => {
+                observations.arm(literal).chosen.store(1, Release);
+                self.stats.wrong_guesses += 1;
+            }
+            ExitReason::Observed { .. } => self.stats.warmed_sends += 1,
+            ExitReason::HotLoop => lineage.tier = Tier::Hot,
+            ExitReason::NextPiece | ExitReason::Paused | ExitReason::Calling => {
+                let is_hot = exit.suspension.frames.last().is_some_and(|frame| frame.hot);
+                return Lineage { exits: 1, tier: if is_hot { lineage.tier } else { self.first_tier() }, ..lineage };
+            }
+        }
+        lineage.unit.as_ref().inspect(|unit| unit.invalidate(lineage.generation, lineage.tier));
+        lineage
+    }
+
+    fn options(&self, lineage: &Lineage) -> Options {
         Options {
-            tier,
+            tier: lineage.tier,
             trusts_sealed_types: self.settings.trusts_sealed_types,
             polls_everywhere: self.assumptions.needs_polls,
             can_save: self.assumptions.can_save,
-            may_observe: generation < MAX_OBSERVATIONS,
+            may_observe: lineage.generation + lineage.exits < MAX_OBSERVATIONS,
             verifies: self.settings.verifies,
         }
     }
@@ -269,23 +276,21 @@ impl Compiler {
     fn compile(
         &mut self,
         thread: &Thread,
-        entry: &Entry,
-        tier: Tier,
-        convention: Convention,
+        entry: &Entry, convention: Convention,
         lineage: Lineage,
     ) -> usize {
-        let (started, options, name) = (Instant::now(), self.options(tier, lineage.generation), self.entry_name(entry));
+        let (started, options, name) = (Instant::now(), self.options(&lineage), self.entry_name(entry));
         if let Entry::Call(target) = entry {
             self.dump_source(target.function);
         }
-        let function = ir::optimise(&mut *self.linker.program, &self.epoch.observations, options, entry);
+        let function = ir::optimise(&mut *self.linker.program, &self.epoch.observations, &mut self.epoch.memory, options, entry);
         if self.settings.dumps.contains(&Dump::Optimised) {
-            eprintln!("; {name}\n{}", ir::display(&function, &mut *self.linker.program));
+            eprintln!("; {name}{}\n{}", if options.tier == Tier::Hot { "" } else { " (first tier)" }, ir::display(&function, &mut *self.linker.program));
         }
         let optimised = Instant::now();
         let code = codegen::generate(self, thread, &function, convention, lineage, name);
         self.stats.functions += 1;
-        self.stats.hot_functions += u32::from(tier == Tier::Hot);
+        self.stats.hot_functions += u32::from(options.tier == Tier::Hot);
         self.stats.code_bytes += code.len();
         self.stats.optimising += optimised - started;
         self.stats.generating += optimised.elapsed();

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::{Mutex, MutexGuard};
-use tycoon_ir::{self as ir, Entry, FunctionId, NoFeedback, Program, Target, Tier, Type};
+use tycoon_ir::{self as ir, FunctionId, Program, Target, Type};
 use tycoon_runtime::primitives::Table;
 use tycoon_runtime::{ClassId, Host, Outcome, Raised, Runtime, Thread, Value, tags};
 
@@ -13,8 +13,20 @@ use crate::compiler::{CompileStats, Compiler, Dump};
 use crate::interpreter::Interpreter;
 use crate::linker::{Linker, class_of};
 
+/// When code gets full effort. All but the first are for testing the optimiser.
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
+pub enum Tiering {
+    #[default]
+    Normal,
+    /// After a few calls or rounds, so that short programs meet every kind of exit.
+    Hasty,
+    /// At once, with no feedback.
+    Eager,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
+    pub tiering: Tiering,
     /// Use the reference interpreter instead of compiling.
     pub interprets: bool,
     /// See [`ir::Options::trusts_sealed_types`].
@@ -136,16 +148,7 @@ impl Engine {
         }
     }
 
-    /// The optimised IR of the method that `selector` finds in `class`, as it is before the program has run.
-    pub fn optimised_ir(&self, thread: &Thread, class: ir::ClassId, selector: &str, arguments: usize) -> String {
-        let compiler = &mut *self.compiler(thread);
-        let (options, program) = (compiler.options(Tier::Hot, 0), &mut *compiler.linker.program);
-        let message = program.runtime_message(selector, arguments);
-        let params = std::iter::once(Type::instances(class)).chain(vec![Type::ANY; arguments]).collect();
-        let entry = Entry::Call(Target { function: program.resolve(class, message), params, tagged_receiver: false });
-        ir::display(&ir::optimise(program, &NoFeedback, options, &entry), program)
     }
-}
 
 impl Host for Engine {
     fn library_class(&self, thread: &Thread, name: &str) -> ClassId {

@@ -1,14 +1,16 @@
 //! What inline caches and failed guesses have shown.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use rustc_hash::FxHashMap;
-use tycoon_ir::{ClassId, Feedback, SiteKey};
+use tycoon_ir::{ClassId, Feedback, FunctionId, SiteKey};
 
-use crate::records::Site;
+use crate::records::{ArmCounts, Site};
 
-#[derive(Default)]
 pub(crate) struct Observations {
+    offers_needed: u32,
+    arms: FxHashMap<FunctionId, Arc<ArmCounts>>,
     sites: FxHashMap<u64, Vec<Arc<Site>>>,
     /// Receivers that were met at an exit, and so by no cache.
     noted: FxHashMap<u64, Vec<ClassId>>,
@@ -16,6 +18,15 @@ pub(crate) struct Observations {
 }
 
 impl Observations {
+    pub fn new(offers_needed: u32) -> Self {
+        let (arms, sites, noted, failures) = Default::default();
+        Self { offers_needed, arms, sites, noted, failures }
+    }
+
+    pub fn arm(&mut self, literal: FunctionId) -> &ArmCounts {
+        self.arms.entry(literal).or_default()
+    }
+
     pub fn watch(&mut self, site: &Arc<Site>) {
         for key in [site.send.key.precise, site.send.key.general] {
             self.sites.entry(key).or_default().push(Arc::clone(site));
@@ -44,6 +55,11 @@ impl Feedback for Observations {
         }
         totals.sort_by_key(|&(_, total)| std::cmp::Reverse(total));
         totals.into_iter().map(|(class, _)| class).collect()
+    }
+
+    fn is_never_chosen(&self, literal: FunctionId) -> bool {
+        let is_shunned = |arm: &Arc<ArmCounts>| arm.chosen.load(Relaxed) == 0 && arm.offered.load(Relaxed) >= self.offers_needed;
+        self.arms.get(&literal).is_some_and(is_shunned)
     }
 
     fn failures(&self, site: SiteKey) -> u32 {

@@ -149,11 +149,9 @@ pub(crate) extern "C" fn compile_callee(thread: &Thread) -> usize {
 }
 
 pub(crate) extern "C" fn promote(thread: &Thread, unit: &Unit) -> u64 {
-    let mut compiler = Engine::of(thread).compiler(thread);
-    unit.calls_left.store(i32::MAX, Relaxed);
-    if unit.progress.lock().generation == 0 {
-        compiler.invalidate(unit);
-    }
+    // Under the lock, so that code that is being compiled just now is not installed afterwards.
+    let _compiler = Engine::of(thread).compiler(thread);
+    unit.invalidate(u32::MAX, ir::Tier::Hot);
     0
 }
 
@@ -165,7 +163,7 @@ pub(crate) unsafe extern "C" fn leave(thread: &Thread, exit: &Exit, words: *cons
     // SAFETY: by this function's contract.
     let words = unsafe { std::slice::from_raw_parts(words, exit.passed().count()) };
     let pass = |words: &[u64]| thread.transfer_buffer(words.len()).copy_from_slice(words);
-    exit.passes_left.store(0, Relaxed);
+    exit.passes.store(i32::MAX / 2, Relaxed);
     match exit.code.load(Acquire) {
         0 => thread.scope(|| {
             let mut words = words.to_vec();

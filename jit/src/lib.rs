@@ -15,6 +15,6 @@ mod profile;
 mod records;
 
 pub use compiler::{CompileStats, Dump};
-pub use engine::{Assumptions, Embedder, Engine, Settings};
+pub use engine::{Assumptions, Embedder, Engine, Settings, Tiering};
 pub use linker::Linker;
 pub use profile::Profiler;

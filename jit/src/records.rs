@@ -1,27 +1,65 @@
 //! What compiled code refers to by address. None of it is ever freed while the engine lives.
 
-use std::sync::atomic::{AtomicI32, AtomicUsize};
+use std::sync::atomic::Ordering::Release;
+use std::sync::atomic::{AtomicI32, AtomicU32, AtomicUsize};
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
 use tycoon_ir::{self as ir, SendSite, Suspension, Target, Tier, ValueData};
 use tycoon_runtime::{ClassId, ClassTable, InlineCache};
 
-/// A function compiled in haste is compiled again after this many calls.
-pub(crate) const HOT_CALLS: i32 = 200;
-/// A send in hot code whose receivers were unknown is compiled again after this many.
-pub(crate) const WARM_SENDS: i32 = 400;
+/// When code is compiled again. A full compilation costs as much as some 100,000 rounds of first-tier code, so there is
+/// no hurry; and the earlier of these steps are the cheaper, for the later ones compile a part of the function twice.
+#[derive(Clone, Copy)]
+pub(crate) struct Thresholds {
+    /// In heat, at which the next call of a function compiles it with full effort.
+    pub call: i32,
+    /// At which an outermost loop goes on in such code, and at which an inner one does.
+    pub outer_loop: i32,
+    pub inner_loop: i32,
+    /// How often a send in hot code runs before its receivers count as known.
+    pub send: i32,
+    /// How often a branch must have been offered before an arm counts as never chosen.
+    pub offers: u32,
+}
+
+/// The heat of one round of a loop. That of a call is 1, so a loop tends to get hot before what it calls.
+pub(crate) const ROUND_HEAT: i32 = 3;
+
+impl Thresholds {
+    pub const NORMAL: Self = Self { call: 9_000, outer_loop: 15_000, inner_loop: 120_000, send: 2_000, offers: 500 };
+    pub const HASTY: Self = Self { call: 4, outer_loop: 8, inner_loop: 14, send: 2, offers: 1 };
+}
+
+/// The counts of one arm of a branch.
+#[derive(Default)]
+#[repr(C)]
+pub(crate) struct ArmCounts {
+    pub offered: AtomicU32,
+    pub chosen: AtomicU32,
+}
 
 /// One version of a source function, for the types of its [`Target`]. Callers go through `code`.
 #[repr(C)]
 pub(crate) struct Unit {
     /// The compiled code, or else `stub`, which compiles it.
     pub code: AtomicUsize,
-    pub calls_left: AtomicI32,
     pub stub: usize,
     pub target: Target,
     pub keeps_caller: bool,
     pub progress: Mutex<Progress>,
+}
+
+impl Unit {
+    /// Has the next call compile it again, in at least `tier`; unless that has happened since `generation`.
+    pub fn invalidate(&self, generation: u32, tier: Tier) {
+        let mut progress = self.progress.lock();
+        if progress.generation == generation || progress.tier < tier {
+            (progress.tier, progress.generation) = (progress.tier.max(tier), progress.generation + 1);
+            progress.tables.drain(..).for_each(|(table, class)| table.set(class, 0));
+            self.code.store(self.stub, Release);
+        }
+    }
 }
 
 pub(crate) struct Progress {
@@ -43,16 +81,19 @@ pub(crate) struct Site {
 /// Which compilation some code came from.
 #[derive(Clone)]
 pub(crate) struct Lineage {
-    /// To be recompiled if the code guessed wrong. None for the continuation of an exit.
+    /// To be recompiled if the code guessed wrong, unless it has been since `generation`.
     pub unit: Option<Arc<Unit>>,
     pub generation: u32,
+    /// How many exits lie between the unit's own code and this.
+    pub exits: u32,
+    pub tier: Tier,
 }
 
 /// A place where compiled code leaves through a frame state.
 #[repr(C)]
 pub(crate) struct Exit {
-    /// For a `Warm`: how often it is passed before it is taken.
-    pub passes_left: AtomicI32,
+    /// For a `Warm`: how often it has been passed.
+    pub passes: AtomicI32,
     /// The compiled continuation, once there is one.
     pub code: AtomicUsize,
     pub suspension: Arc<Suspension>,

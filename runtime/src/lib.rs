@@ -21,6 +21,6 @@ pub use convert::Element;
 pub use dispatch::{ClassTable, InlineCache};
 pub use heap::{CARD_SHIFT, HeapStats, MAX_INLINE_BYTES, Successor};
 pub use object::{Object, layout};
-pub use runtime::{Config, Host, Runtime};
+pub use runtime::{Config, Host, Runtime, tune_allocator};
 pub use thread::{Interrupter, Outcome, Raised, Thread, offsets};
 pub use value::{Value, tags};

@@ -46,6 +46,17 @@ pub trait Host: Any + Send + Sync {
     fn exit(&self, thread: &Thread, status: i32) -> !;
 }
 
+/// Spares a process that owns its C allocator the hundreds of system calls by which a thread's arena would grow.
+pub fn tune_allocator() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: it only sets parameters of the allocator.
+    unsafe {
+        libc::mallopt(libc::M_TOP_PAD, 16 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 64 << 20);
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 4 << 20);
+    }
+}
+
 pub struct Runtime {
     pub config: Config,
     pub(crate) heap: Heap,

@@ -4,7 +4,7 @@ use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
-use tycoon_jit::Dump;
+use tycoon_jit::{Dump, Tiering};
 
 use crate::options::Options;
 
@@ -55,6 +55,7 @@ fn grammar() -> Command {
         dump.value_parser(["ast", "ir", "opt", "clif", "asm"]).help("Show a stage of compilation"),
         switch("stats", "Show figures of the compiler and the collector"),
         switch("profile", "Show where the time went"),
+        Arg::new("tiering").long("tiering").value_parser(["hasty", "eager"]).hide(true),
         switch("perf-map", "Name compiled code for `perf`"),
     ];
     let paths = Arg::new("paths").value_name("PATH").num_args(1..).required(true).value_parser(value_parser!(PathBuf));
@@ -109,6 +110,11 @@ pub(super) fn parse() -> (Task, Options) {
         max_heap: matches.get_one("max-heap").copied(),
         interpret: matches.get_flag("interpret"),
         gc_stress: matches.get_flag("gc-stress"),
+        tiering: match matches.get_one::<String>("tiering").map(String::as_str) {
+            Some("hasty") => Tiering::Hasty,
+            Some(_) => Tiering::Eager,
+            None => Tiering::Normal,
+        },
         dump_ast: stages.iter().any(|stage| stage == "ast"),
         dumps: dumps
             .into_iter()

@@ -21,6 +21,7 @@ const INTERNAL_ERROR: i32 = 70;
 
 pub fn run_command_line() -> ! {
     std::panic::set_hook(Box::new(report_panic));
+    tycoon_runtime::tune_allocator();
     let (task, options) = arguments::parse();
     console::flush_on_every_exit();
     let started = Host::start(options, |thread| thread.host().exit(thread, perform(thread, task)));

@@ -10,9 +10,10 @@ mod promote;
 mod thread;
 
 use crate::analysis::Loop;
-use crate::{Block, Cfg, ExitReason, Feedback, Function, Op, Options, OriginId, StateId, Value, verify};
+use crate::{Block, Cfg, ExitReason, Feedback, Function, Op, Options, OriginId, StateId, Tier, Value, verify};
 
 pub(crate) fn run(function: &mut Function, feedback: &dyn Feedback, options: Options) {
+    let has_anchor = function.blocks.iter().flat_map(|block| &block.insts).any(|inst| inst.op == Op::Anchor);
     let mut apply = |name: &str, pass: &dyn Fn(&mut Function)| {
         pass(function);
         if options.verifies
@@ -20,20 +21,22 @@ pub(crate) fn run(function: &mut Function, feedback: &dyn Feedback, options: Opt
         {
             panic!("malformed IR after {name}: {fault}");
         }
-        function.blocks.iter().any(|block| block.insts.last().is_some_and(|inst| inst.op == Op::Anchor))
-    };
+        };
     apply("specialise", &|_| ());
     apply("params", &params::run);
-    apply("dead", &dead::run);
-    apply("thread", &thread::run);
-    if apply("number", &number::run) {
+    if options.tier == Tier::Hot {
+        apply("dead", &dead::run);
+        apply("thread", &thread::run);
+        apply("number", &number::run);
+    }
+    if has_anchor {
         apply("hoist", &|function| hoist::run(function, feedback));
         apply("number", &number::run);
         apply("promote", &|function| promote::run(function, feedback));
         apply("params", &params::run);
         apply("number", &number::run);
-        apply("polls", &|function| polls::run(function, options));
     }
+    apply("polls", &|function| polls::run(function, options));
     apply("dead", &dead::run);
     apply("blocks", &blocks::run);
 }

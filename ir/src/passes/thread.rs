@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::{Cfg, Constant, Function, Op, Terminator};
+use crate::{Binary, Block, Cfg, Constant, Edge, Function, Inst, Op, Scalar, Terminator};
 
 pub(super) fn run(function: &mut Function) {
     branch_past_negations(function);
@@ -34,6 +34,28 @@ pub(super) fn run(function: &mut Function) {
         }
     }
     branch_past_negations(function);
+    split_conjunctions(function);
+}
+
+/// Two compare-and-branch pairs cost less than computing both truth values to combine them.
+fn split_conjunctions(function: &mut Function) {
+    let mut pending: Vec<_> = (0..function.blocks.len()).map(Block::new).collect();
+    let is_logical = |inst: &&Inst| matches!(inst.op, Op::Binary(Binary::And | Binary::Or, Scalar::Bool));
+    let logical = function.blocks.iter().flat_map(|block| &block.insts).filter(is_logical);
+    let logical: FxHashMap<_, _> = logical.map(|inst| (inst.result, (inst.op, inst.args[0], inst.args[1]))).collect();
+    while let Some(block) = pending.pop() {
+        let Terminator::Branch(condition, [yes, no]) = function[block].terminator.clone() else { continue };
+        let Some(&(op, first, second)) = logical.get(&condition) else { continue };
+        let rest = function.new_block();
+        function[rest].cold = function[block].cold;
+        function[rest].terminator = Terminator::Branch(second, [yes.clone(), no.clone()]);
+        let is_and = op == Op::Binary(Binary::And, Scalar::Bool);
+        function[block].terminator = Terminator::Branch(first, if is_and { [Edge::bare(rest), no] } else { [yes, Edge::bare(rest)] });
+        pending.extend([block, rest]);
+    }
+    if !logical.is_empty() {
+        branch_past_negations(function);
+    }
 }
 
 fn branch_past_negations(function: &mut Function) {

@@ -2,8 +2,11 @@
 
 use super::merge::Arm;
 use super::path::Path;
-use super::{Operand, Specialiser};
-use crate::{Constant, Edge, ExitReason, MessageId, Op, OriginId, Terminator, Type, Value};
+use super::{Operand, Specialiser, Tier};
+use crate::{Constant, Edge, ExitReason, FunctionId, MessageId, Op, OriginId, Terminator, Type, Value};
+
+/// An arm with fewer sends costs less than the exit that would replace it.
+const PRUNED_WEIGHT: u32 = 3;
 
 /// A `Try` whose body is being built.
 pub(super) struct Handler {
@@ -36,13 +39,35 @@ impl Specialiser<'_> {
         if let Some(Constant::Bool(condition)) = self.known(args[0].value) {
             return self.send(message, &[args[if condition { 1 } else { 2 }]], tail);
         }
+        let counted = [args[1], args[2]].map(|arm| self.counted_literal(arm.value));
+        if self.options.tier == Tier::First {
+            counted.into_iter().flatten().for_each(|literal| _ = self.emit_value(Op::Offered(literal), &[]));
+        }
         let fork = self.fork();
         let other = self.branch(args[0].value);
         let mut arms = Vec::new();
-        arms.extend(self.send(message, &[args[1]], tail).map(|result| self.take_arm(result)));
+        arms.extend(self.arm(message, args[1], counted[0], tail).map(|result| self.take_arm(result)));
         self.path = other;
-        arms.extend(self.send(message, &[args[2]], tail).map(|result| self.take_arm(result)));
+        arms.extend(self.arm(message, args[2], counted[1], tail).map(|result| self.take_arm(result)));
         self.merge(arms, fork)
+    }
+
+    /// The literal of an arm, if it does enough to be worth leaving out when it never runs.
+    fn counted_literal(&mut self, arm: Value) -> Option<FunctionId> {
+        self.virtual_literal(arm).filter(|&literal| self.program.source(literal).traits.weight >= PRUNED_WEIGHT)
+    }
+
+    fn arm(&mut self, message: MessageId, arm: Operand, counted: Option<FunctionId>, tail: bool) -> Option<Operand> {
+        match counted {
+            Some(literal) if self.options.tier == Tier::First => _ = self.emit_value(Op::Chosen(literal), &[]),
+            Some(literal) if self.options.may_observe && self.feedback.is_never_chosen(literal) => {
+                let state = self.frame_state(ExitReason::FirstVisit(literal), None);
+                self.terminate(Terminator::Exit(state));
+                return None;
+            }
+            _ => {}
+        }
+        self.send(message, &[arm], tail)
     }
 
     /// Builds `body`, and then the send to `handler` for every way in which it can raise.
@@ -108,7 +133,6 @@ impl Specialiser<'_> {
 
     /// Emits a call, as a tail call if nothing in this compiled body waits for it.
     pub(super) fn emit_call(&mut self, op: Op, args: &[Value], tail: bool) -> Option<Operand> {
-        self.out.provisional |= !self.frame().hot && !self.path.rare;
         if !(tail && self.frame().returns_directly) {
             return Some(self.emit_fallible(op, args, Type::ANY).into());
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Operand, Operands, Specialiser, mix};
+use super::{Operand, Operands, Specialiser, Tier, mix};
 use crate::{
     Check, ExitReason, FrameState, Function, Inst, Op, Place, Saved, SavedFrame, SavedObject, SiteKey, StateId,
     Suspension, Terminator, Type, Value, ValueData,
@@ -90,14 +90,13 @@ impl Specialiser<'_> {
         self.narrow(value, checked);
     }
 
-    /// Leaves the rest of the outermost function for later, once this piece is long or a script has had a loop.
+    /// Leaves the rest for later: once a piece of the outermost function is long, or a hot loop has been left behind.
     pub(super) fn end_piece_if_due(&mut self, next: &Inst) -> Option<()> {
-        let [frame] = &self.frames[..] else { return Some(()) };
-        let due = match frame.source.traits.runs_once {
-            true => self.size > SCRIPT_PIECE || self.loops_built > 0,
-            false => self.size > FUNCTION_PIECE && frame.open_loop.is_none(),
-        };
-        if !due || !matches!(next.op, Op::Send(_)) {
+        let frame = self.frame();
+        let limit = if frame.source.traits.runs_once { SCRIPT_PIECE } else { FUNCTION_PIECE };
+        let is_long = self.frames.len() == 1 && self.size > limit && frame.open_loop.is_none();
+        let has_cooled = self.options.tier == Tier::Hot && frame.resumed && !frame.hot && self.loops_built > 0;
+        if !(is_long || has_cooled) || !matches!(next.op, Op::Send(_)) {
             return Some(());
         }
         let state = self.frame_state(ExitReason::NextPiece, None);

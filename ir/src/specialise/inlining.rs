@@ -10,13 +10,15 @@ use super::{Operand, Specialiser};
 use crate::{FunctionId, Op, Source, Target, Terminator, Type};
 
 /// How many instructions a trial may add, in hot code and elsewhere.
-const HOT_GROWTH: u32 = 240;
+const HOT_GROWTH: u32 = 160;
 const COLD_GROWTH: u32 = 16;
+/// A call costs a callee with a loop little, and apart it has all registers, and is recompiled alone.
+const LOOP_GROWTH: u32 = 50;
 /// The most sends in a callee that gets a trial, in hot code and elsewhere.
 const HOT_WEIGHT: u32 = 90;
 const COLD_WEIGHT: u32 = 8;
 /// Past this size only small callees get a trial.
-const SOFT_LIMIT: u32 = 1000;
+const SOFT_LIMIT: u32 = 600;
 /// Past this size a literal is inlined only once, and only through methods that merely pass it on.
 const HARD_LIMIT: u32 = 5000;
 const FORWARDER_WEIGHT: u32 = 6;
@@ -32,6 +34,19 @@ enum Plan {
     Call,
 }
 
+pub(super) struct Trial {
+    start: u32,
+    growth: u32,
+    has_loop: bool,
+}
+
+impl Trial {
+    fn has_failed(&self, size: u32) -> bool {
+        let allowed = if !self.has_loop { self.growth } else if self.growth > COLD_GROWTH { LOOP_GROWTH } else { 0 };
+        size > self.start + allowed
+    }
+}
+
 /// Enough to take back all that was emitted since.
 pub(super) struct Checkpoint {
     path: Path,
@@ -40,6 +55,7 @@ pub(super) struct Checkpoint {
     blocks: usize,
     size: u32,
     loops_built: u32,
+    trials_with_loops: usize,
     raising_arms: Vec<usize>,
     back_edges: Vec<usize>,
 }
@@ -55,6 +71,7 @@ impl Specialiser<'_> {
             blocks: self.out.blocks.len(),
             size: self.size,
             loops_built: self.loops_built,
+            trials_with_loops: self.trials.iter().filter(|trial| trial.has_loop).count(),
             raising_arms: self.handlers.iter().map(|handler| handler.arms.len()).collect(),
             back_edges: loops.map(|open| open.back_edges.len()).collect(),
         }
@@ -67,6 +84,7 @@ impl Specialiser<'_> {
         block.insts.truncate(to.insts);
         (block.terminator, block.cold) = (Terminator::Unreachable, to.cold);
         (self.size, self.loops_built) = (to.size, to.loops_built);
+        self.trials[to.trials_with_loops..].iter_mut().for_each(|trial| trial.has_loop = false);
         self.handlers.iter_mut().zip(&to.raising_arms).for_each(|(handler, &len)| handler.arms.truncate(len));
         let loops = self.frames.iter_mut().filter_map(|frame| frame.open_loop.as_mut());
         loops.zip(&to.back_edges).for_each(|(open, &len)| open.back_edges.truncate(len));
@@ -120,17 +138,28 @@ impl Specialiser<'_> {
         if self.too_big.contains(&key) {
             return None;
         }
-        let (checkpoint, limit, hot) = (self.checkpoint(), self.size + growth, self.is_hot());
-        let outer_ceiling = self.ceiling;
-        self.ceiling = limit.min(outer_ceiling);
+        let checkpoint = self.checkpoint();
+        self.trials.push(Trial { start: self.size, growth, has_loop: false });
         let outcome = self.inline(function, Arc::clone(source), args, tail);
-        self.ceiling = outer_ceiling;
-        if self.size <= limit && (hot || self.loops_built == checkpoint.loops_built) {
+        if !self.trials.pop().is_some_and(|trial| trial.has_failed(self.size)) {
             return Some(outcome);
         }
         self.roll_back(&checkpoint);
-        self.too_big.insert(key);
+        // What is too big within a recursion need not be so on its own.
+        if self.activations(function, args) == 0 {
+            self.too_big.insert(key);
+        }
         None
+    }
+
+    /// Whether the innermost trial has failed already, so that building more of it would be wasted.
+    pub(super) fn is_abandoned(&self) -> bool {
+        self.trials.last().is_some_and(|trial| trial.has_failed(self.size))
+    }
+
+    pub(super) fn note_loop(&mut self) {
+        self.loops_built += 1;
+        self.trials.iter_mut().for_each(|trial| trial.has_loop = true);
     }
 
     fn plan(&mut self, function: FunctionId, source: &Source, args: &[Operand]) -> Plan {
@@ -161,7 +190,7 @@ impl Specialiser<'_> {
         let generous = self.is_hot() && self.size < SOFT_LIMIT;
         let (weight, growth, depth) =
             if generous { (HOT_WEIGHT, HOT_GROWTH, MAX_ACTIVATIONS) } else { (COLD_WEIGHT, COLD_GROWTH, 1) };
-        let fits = traits.weight <= weight && activations < depth && self.size <= self.ceiling && roomy;
+        let fits = traits.weight <= weight && activations < depth && roomy;
         if fits && !traits.rare { Plan::Trial { growth } } else { Plan::Call }
     }
 

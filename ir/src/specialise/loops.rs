@@ -6,8 +6,8 @@
 //! nesting does not multiply the attempts.
 
 use super::path::{Fork, Path};
-use super::{Operand, Operands, Specialiser, mix};
-use crate::{Block, Edge, FunctionId, Op, Terminator, Type, Value};
+use super::{Operand, Operands, Specialiser, Tier, mix};
+use crate::{Block, Edge, ExitReason, FunctionId, Op, Terminator, Type, Value};
 
 pub(super) struct OpenLoop {
     /// The paths that start another round, each with its arguments.
@@ -65,22 +65,30 @@ impl Specialiser<'_> {
     pub(super) fn run_loop(&mut self) -> Option<Operand> {
         let params = self.frame().source.body.params().to_vec();
         let args: Operands = params.iter().map(|&param| self.local(param)).collect();
-        let (checkpoint, was_hot) = (self.checkpoint(), self.frame().hot);
+        let (checkpoint, is_inner) = (self.checkpoint(), self.frames.iter().rev().nth(1).is_some_and(|outer| outer.hot));
+        let was_hot = is_inner || (self.options.tier == Tier::Hot && self.frame().hot);
         loop {
             self.frame_mut().hot = true;
             let (header, variables) = self.enter_loop(&args);
             let fork = self.fork();
             self.frame_mut().open_loop = Some(OpenLoop { back_edges: Vec::new(), receiver: self.ty(args[0].value) });
+            if self.options.tier == Tier::First {
+                let state = self.frame_state(ExitReason::HotLoop, None);
+                self.emit(Op::Round { is_inner }, &[], Type::NIL).state = Some(state);
+            }
             self.emit_fallible(Op::Poll, &[], Type::NIL);
             let result = self.run_from(0);
             let mut back_edges = self.frame_mut().open_loop.take().expect("set above").back_edges;
+            if self.is_abandoned() {
+                return None;
+            }
             let loops = !back_edges.is_empty();
             let mut settled = true;
             for (path, args) in &mut back_edges {
                 settled &= self.on_path(path, |this| this.close_loop(header, &variables, args, fork));
             }
             if loops && settled {
-                self.loops_built += 1;
+                self.note_loop();
                 return result;
             }
             self.roll_back(&checkpoint);
@@ -166,9 +174,11 @@ impl Specialiser<'_> {
             Home::Argument(_) => true,
             Home::Field(index) => live.binary_search(&self.path.fields[index].owner).is_ok(),
         });
-        self.narrow_variables(&homes, args);
-        let anchor = self.wrong_guess(self.site(HOISTING), None);
-        self.emit(Op::Anchor, &[], Type::NIL).state = Some(anchor);
+        if self.options.tier == Tier::Hot {
+            self.narrow_variables(&homes, args);
+            let anchor = self.wrong_guess(self.site(HOISTING), None);
+            self.emit(Op::Anchor, &[], Type::NIL).state = Some(anchor);
+        }
 
         self.path.rare = false;
         let (header, mut entering, mut variables) = (self.new_block(), Vec::new(), Vec::new());

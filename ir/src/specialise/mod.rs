@@ -29,6 +29,7 @@ use crate::{
     Suspension, Target, Terminator, Type, Value, ValueData,
 };
 use control::Handler;
+use inlining::Trial;
 use loops::{Lesson, OpenLoop};
 use path::{Path, Virtual};
 
@@ -41,11 +42,11 @@ pub enum Entry {
     Resume(Arc<Suspension>, Vec<ValueData>),
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
 pub enum Tier {
-    /// Full effort within loops; elsewhere, little inlining and few guesses.
+    /// Cheap to compile: it dissolves control structures, inlines little else, and gathers feedback.
     First,
-    /// Full effort throughout.
+    /// Full effort, for what has run often.
     Hot,
 }
 
@@ -62,6 +63,13 @@ pub struct Options {
     pub may_observe: bool,
     /// Run the verifier after every pass.
     pub verifies: bool,
+}
+
+/// What one compilation has found out, and the next need not. It holds until a class is redefined.
+#[derive(Default)]
+pub struct Memory {
+    /// Callees, by receiver and allowance, that were inlined on trial and came out too big.
+    too_big: FxHashSet<(FunctionId, Type, u32)>,
 }
 
 /// A value, with what the types on its way here have said about it.
@@ -95,6 +103,7 @@ struct Frame {
     returns_directly: bool,
     /// Its instruction is a `Try` whose body is running.
     catching: bool,
+    /// It is within a loop, or within a function that is called often.
     hot: bool,
     /// It was entered before this code began.
     resumed: bool,
@@ -119,18 +128,17 @@ struct Specialiser<'a> {
     /// For a Bool: the value and the type that it tests, and whether true means that the value has the type.
     type_tests: FxHashMap<Value, (Value, Type, bool)>,
     lessons: FxHashMap<u64, Lesson>,
-    /// Callees, by receiver and allowance, that were inlined on trial and came out too big.
-    too_big: FxHashSet<(FunctionId, Type, u32)>,
+    too_big: &'a mut FxHashSet<(FunctionId, Type, u32)>,
     /// The chains of the frames that might have looped, but did not.
     not_loops: FxHashSet<u64>,
     /// Instructions emitted so far.
     size: u32,
-    /// The size at which the innermost trial fails.
-    ceiling: u32,
+    /// The trials of inlining that are under way, outermost first.
+    trials: Vec<Trial>,
     loops_built: u32,
 }
 
-pub(crate) fn run(program: &mut dyn Program, feedback: &dyn Feedback, options: Options, entry: &Entry) -> Function {
+pub(crate) fn run(program: &mut dyn Program, feedback: &dyn Feedback, memory: &mut Memory, options: Options, entry: &Entry) -> Function {
     let mut out = Function::default();
     let path = Path::new(out.new_block());
     let mut specialiser = Specialiser {
@@ -145,10 +153,10 @@ pub(crate) fn run(program: &mut dyn Program, feedback: &dyn Feedback, options: O
         constants: FxHashMap::default(),
         type_tests: FxHashMap::default(),
         lessons: FxHashMap::default(),
-        too_big: FxHashSet::default(),
+        too_big: &mut memory.too_big,
         not_loops: FxHashSet::default(),
         size: 0,
-        ceiling: u32::MAX,
+        trials: Vec::new(),
         loops_built: 0,
     };
     let result = match entry {
@@ -193,7 +201,6 @@ impl Specialiser<'_> {
 
     fn push_frame(&mut self, function: FunctionId, source: Arc<Source>, args: &[Operand], tail: bool) {
         let own = mix(0, function.0.into());
-        self.out.runs_once |= source.traits.runs_once;
         let caller = (!self.frames.is_empty()).then(|| self.origin());
         let (context, chain, hot, outer_returns) = match self.frames.last() {
             Some(outer) => {
@@ -241,6 +248,9 @@ impl Specialiser<'_> {
             let frame = self.frame_mut();
             (frame.pc, frame.origin) = (pc, None);
             self.end_piece_if_due(inst)?;
+            if self.is_abandoned() {
+                return None;
+            }
             let args: Operands = inst.args.iter().map(|&arg| self.local(arg)).collect();
             let result = self.perform(inst, &args)?;
             self.define(inst, result);
@@ -282,7 +292,7 @@ impl Specialiser<'_> {
     }
 
     fn is_hot(&self) -> bool {
-        self.frame().hot && !self.path.rare
+        self.options.tier == Tier::Hot && self.frame().hot && !self.path.rare
     }
 
     fn emit(&mut self, op: Op, args: &[Value], ty: Type) -> &mut Inst {

@@ -42,8 +42,8 @@ impl Specialiser<'_> {
             (Prediction::Few(cases), _) => self.switch(&cases, Some(site), message, args, tail),
             (_, Some(cases)) if cases.len() == 2 => self.switch(&cases, None, message, args, tail),
             (Prediction::Many, _) => self.dispatch(message, args, tail, true),
-            (Prediction::Unknown, _) if !self.is_hot() => self.dispatch(message, args, tail, false),
-            (Prediction::Unknown, _) if !self.options.may_observe => self.dispatch(message, args, tail, true),
+            (Prediction::Unknown, _) if !may_guess => self.dispatch(message, args, tail, false),
+            (Prediction::Unknown, _) if !self.options.may_observe => self.dispatch(message, args, tail, self.is_hot()),
             (Prediction::Unknown, _) => {
                 let state = self.frame_state(ExitReason::Observed { site, subject: None }, Some(receiver.value));
                 if passes_literal {
@@ -95,9 +95,9 @@ impl Specialiser<'_> {
                 return Prediction::Unknown;
             }
         }
-        // A case too many costs less than another recompilation. After a failure, what was expected may well have been
-        // met, for compiled code keeps no count.
-        let as_expected = cases.iter().all(|case| expected.contains(case)) || self.feedback.failures(site) > 0;
+        // After a failure, a case too many costs less than another recompilation; and what was expected may well have
+        // been met, for a guess that holds leaves no record.
+        let as_expected = cases.is_empty() || self.feedback.failures(site) > 0;
         let unseen: Vec<_> = expected.into_iter().filter(|case| !cases.contains(case)).collect();
         if as_expected && cases.len() + unseen.len() <= MAX_CASES {
             cases.extend(unseen);

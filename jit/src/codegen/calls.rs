@@ -85,15 +85,12 @@ impl Generator<'_> {
     pub(super) fn call(&mut self, target: u32, inst: &Inst) -> Option<clif::Value> {
         let target = &self.function.targets[target as usize];
         let (unit, args) = (self.compiler.unit(target), self.arguments(inst, &target.params));
-        if !self.function.provisional && self.lineage.unit.as_ref().is_some_and(|own| Arc::ptr_eq(own, &unit)) {
+        if !self.is_hasty && self.lineage.exits == 0 && self.lineage.unit.as_ref().is_some_and(|own| Arc::ptr_eq(own, &unit)) {
             return self.call_self(inst, &args);
-        }
-        if !self.cold && !self.function.provisional && !self.function.runs_once {
-            self.compiler.expect_heat(&unit);
         }
         let unit = self.word(Arc::as_ptr(&unit) as u64);
         self.store_context(offsets::CALLEE, unit);
-        if self.cold && self.has_loop && !inst.tail && fits_registers(&target.params) {
+        if self.cold && self.has_loop && !self.is_hasty && !inst.tail && fits_registers(&target.params) {
             let stub = self.compiler.backend().preserving_call();
             let stub = self.word(stub as u64);
             let result = self.call_code(signature(machine_types(&target.params), CallConv::PreserveAll), stub, &args);

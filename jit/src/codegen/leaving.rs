@@ -13,18 +13,18 @@ use tycoon_runtime::{offsets, tags};
 
 use super::stubs::signature;
 use super::values::{Rep, Val};
-use super::{Generator, TRUSTED};
+use super::Generator;
 use crate::helpers::{self, Fault};
 use crate::linker::trace_entry;
-use crate::records::{Exit, Unit, WARM_SENDS};
+use crate::records::Exit;
 
 #[derive(Default)]
 pub(super) struct ColdPaths<'a> {
     /// Each with the address of its record.
     exits: FxHashMap<StateId, (clif::Block, usize)>,
     faults: Vec<(clif::Block, Check, &'a Inst)>,
-    /// Takes an entry for the trace, and returns with the exception.
-    unwind: Option<clif::Block>,
+    /// Each adds an entry to the trace, and returns with the exception.
+    unwinding: Vec<(clif::Block, u64)>,
 }
 
 impl<'a> Generator<'a> {
@@ -32,26 +32,17 @@ impl<'a> Generator<'a> {
         self.word(trace_entry(self.first_origin + inst.origin.0, until.map(|until| self.first_origin + until.0)))
     }
 
-    fn unwind_block(&mut self) -> clif::Block {
-        self.paths.unwind.unwrap_or_else(|| {
-            let block = self.cold_block();
-            self.b.append_block_param(block, types::I64);
-            *self.paths.unwind.insert(block)
-        })
-    }
-
     /// Returns if `result` says that `inst` has raised, unless the IR itself looks into that.
     pub(super) fn propagate(&mut self, result: clif::Value, inst: &Inst) {
         if !inst.caught {
-            let entry = self.trace_entry(inst, None);
-            self.unwind_if_raised(result, entry);
+            self.unwind_if_raised(result, self.first_origin + inst.origin.0);
         }
     }
 
-    fn unwind_if_raised(&mut self, result: clif::Value, entry: clif::Value) {
-        let (raised, unwind) =
-            (self.b.ins().icmp_imm_u(IntCC::Equal, result, tags::RAISED as i64), self.unwind_block());
-        self.leave_if(raised, unwind, &[entry.into()]);
+    fn unwind_if_raised(&mut self, result: clif::Value, origin: u32) {
+        let (raised, unwinding) = (self.b.ins().icmp_imm_u(IntCC::Equal, result, tags::RAISED as i64), self.cold_block());
+        self.paths.unwinding.push((unwinding, trace_entry(origin, None)));
+        self.leave_if(raised, unwinding, &[]);
     }
 
     pub(super) fn has_raised(&mut self) -> clif::Value {
@@ -65,8 +56,9 @@ impl<'a> Generator<'a> {
         if !again {
             self.store_context(offsets::TRACE_LENGTH, zero);
         }
-        let (entry, unwind) = (self.trace_entry(inst, None), self.unwind_block());
-        self.b.ins().jump(unwind, &[entry.into()]);
+        let unwinding = self.cold_block();
+        self.paths.unwinding.push((unwinding, trace_entry(self.first_origin + inst.origin.0, None)));
+        self.b.ins().jump(unwinding, &[]);
     }
 
     pub(super) fn start_trace(&mut self, inst: &Inst, until: OriginId) {
@@ -88,11 +80,8 @@ impl<'a> Generator<'a> {
             let result = this.call_helper_preserving(helpers::attend as *const (), &[]);
             match inst {
                 Some(inst) => this.propagate(result, inst),
-                None => {
-                    let entry = this.word(trace_entry(this.first_origin, None));
-                    this.unwind_if_raised(result, entry);
-                }
-            }
+                None => this.unwind_if_raised(result, this.first_origin),
+}
         });
         self.fresh = None;
     }
@@ -101,32 +90,10 @@ impl<'a> Generator<'a> {
         self.poll(None);
     }
 
-    /// Takes one from the counter at `address`, and answers whether it has run out. A race only loses a count.
-    fn count_down(&mut self, address: clif::Value, offset: usize) -> clif::Value {
-        let left = self.b.ins().load(types::I32, TRUSTED, address, offset as i32);
-        let left = self.b.ins().iadd_imm_s(left, -1);
-        self.b.ins().store(TRUSTED, left, address, offset as i32);
-        self.b.ins().icmp_imm_s(IntCC::SignedLessThan, left, 0)
-    }
-
-    pub(super) fn count_call(&mut self) {
-        let Some(unit) = self.lineage.unit.as_ref().map(Arc::as_ptr) else { return };
-        let unit = self.word(unit as u64);
-        let is_hot = self.count_down(unit, std::mem::offset_of!(Unit, calls_left));
-        self.rarely(is_hot, |this| _ = this.call_helper_preserving(helpers::promote as *const (), &[unit]));
-    }
-
-    pub(super) fn warm(&mut self, inst: &Inst) {
-        let (exit, record) = self.exit_block(inst.state.expect("the verifier demands a frame state"));
-        let record = self.word(record as u64);
-        let is_warm = self.count_down(record, std::mem::offset_of!(Exit, passes_left));
-        self.leave_if(is_warm, exit, &[]);
-    }
-
     fn exit_record(&mut self, state: StateId) -> usize {
         let state = &self.function.states[state.index()];
         self.compiler.keep(Arc::new(Exit {
-            passes_left: WARM_SENDS.into(),
+            passes: 0.into(),
             code: 0.into(),
             suspension: Arc::clone(&state.suspension),
             values: state.values.iter().map(|value| self.function.values[value.index()]).collect(),
@@ -246,11 +213,10 @@ impl<'a> Generator<'a> {
             this.b.ins().return_call_indirect(signature, code, &[]);
         });
 
-        if let Some(block) = self.paths.unwind {
-            self.b.switch_to_block(block);
-            let entry = self.b.block_params(block)[0];
-            let raised = self.call_helper(helpers::unwind as *const (), &[entry]);
-            self.b.ins().return_(&[raised]);
-        }
+        let unwinding = std::mem::take(&mut self.paths.unwinding);
+        self.funnel(unwinding, |this, entry| [this.word(entry)], |this, params| {
+            let raised = this.call_helper(helpers::unwind as *const (), params);
+            this.b.ins().return_(&[raised]);
+        });
     }
 }

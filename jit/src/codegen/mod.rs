@@ -9,6 +9,7 @@
 mod arithmetic;
 mod backend;
 mod calls;
+mod counting;
 mod leaving;
 mod memory;
 mod stubs;
@@ -22,7 +23,7 @@ use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_module::FuncId;
 use rustc_hash::FxHashMap;
-use tycoon_ir::{Block, Cfg, Edge, Function, Inst, Op, Terminator};
+use tycoon_ir::{Block, Cfg, Edge, Function, Inst, Op, Terminator, Tier};
 #[cfg(doc)]
 use tycoon_runtime::tags;
 use tycoon_runtime::{Thread, offsets};
@@ -60,8 +61,10 @@ struct Generator<'a> {
     /// What is added to an origin's id to number it among those of all code.
     first_origin: u32,
     has_loop: bool,
-    /// The code runs once, or is replaced when it has run often, so compiling it fast matters most.
+    /// The code is replaced when it has run often, so compiling it fast matters most.
     is_hasty: bool,
+    /// The address of the count that decides when.
+    heat: Option<usize>,
     /// The block being translated is.
     cold: bool,
     /// An object that is young for certain, so that a store into it needs no barrier.
@@ -91,7 +94,7 @@ pub(crate) fn generate(
     let cfg = Cfg::new(function);
     let (first_origin, has_loop) =
         (compiler.linker.add_origins(&function.origins), cfg.order.iter().any(|&it| cfg.is_loop_header(it)));
-    let is_hasty = !has_loop && (function.runs_once || (function.provisional && lineage.unit.is_some()));
+    let is_hasty = lineage.tier == Tier::First;
     let mut uses = vec![0; function.values.len()];
     cfg.order.iter().for_each(|&block| function.each_use(block, |value| uses[value.index()] += 1));
     let mut generator = Generator {
@@ -107,6 +110,7 @@ pub(crate) fn generate(
         first_origin,
         has_loop,
         is_hasty,
+        heat: None,
         cold: false,
         fresh: None,
         signatures: FxHashMap::default(),
@@ -128,7 +132,7 @@ impl<'a> Generator<'a> {
         if insts().any(|inst| inst.op.is_call()) {
             self.check_stack();
         }
-        if function.provisional {
+        if self.is_hasty && convention == Convention::Registers {
             self.count_call();
         }
         for &block in &cfg.order {
@@ -320,6 +324,9 @@ impl<'a> Generator<'a> {
             Op::StartTrace(until) => self.start_trace(inst, until),
             Op::Poll => self.poll(Some(inst)),
             Op::Warm => self.warm(inst),
+            Op::Round { is_inner } => self.count_round(inst, is_inner),
+            Op::Offered(literal) => self.count_offer(literal),
+            Op::Chosen(literal) => self.note_choice(literal),
             Op::Anchor => {}
             op => unreachable!("{op:?} is not in optimised IR"),
         }

@@ -1,0 +1,69 @@
+//! The counters by which code finds out that it is worth compiling again. A race only loses a count.
+
+use std::mem::offset_of;
+use std::sync::Arc;
+use std::sync::atomic::AtomicI32;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{self as clif, InstBuilder, types};
+use tycoon_ir::{FunctionId, Inst};
+
+use super::{Generator, TRUSTED};
+use crate::helpers;
+use crate::records::{Exit, ROUND_HEAT};
+
+impl Generator<'_> {
+    /// Answers the new count.
+    fn add_to(&mut self, counter: usize, amount: i32) -> clif::Value {
+        let counter = self.word(counter as u64);
+        let count = self.b.ins().load(types::I32, TRUSTED, counter, 0);
+        let count = self.b.ins().iadd_imm_s(count, i64::from(amount));
+        self.b.ins().store(TRUSTED, count, counter, 0);
+        count
+    }
+
+    fn passes(&mut self, counter: usize, amount: i32, threshold: i32) -> clif::Value {
+        let count = self.add_to(counter, amount);
+        self.b.ins().icmp_imm_u(IntCC::UnsignedGreaterThan, count, i64::from(threshold))
+    }
+
+    fn heat(&mut self) -> usize {
+        *self.heat.get_or_insert_with(|| self.compiler.keep(Arc::new(AtomicI32::new(0))))
+    }
+
+    fn exit_of(&mut self, inst: &Inst) -> (clif::Block, usize) {
+        self.exit_block(inst.state.expect("the verifier demands a frame state"))
+    }
+
+    pub(super) fn count_call(&mut self) {
+        let (Some(unit), heat) = (self.lineage.unit.as_ref().map(Arc::as_ptr), self.heat()) else { return };
+        let is_hot = self.passes(heat, 1, self.compiler.thresholds.call);
+        self.rarely(is_hot, |this| {
+            let unit = this.word(unit as u64);
+            this.call_helper(helpers::promote as *const (), &[unit]);
+        });
+    }
+
+    pub(super) fn count_round(&mut self, inst: &Inst, is_inner: bool) {
+        let ((exit, _), heat, thresholds) = (self.exit_of(inst), self.heat(), self.compiler.thresholds);
+        let is_hot = self.passes(heat, ROUND_HEAT, if is_inner { thresholds.inner_loop } else { thresholds.outer_loop });
+        self.leave_if(is_hot, exit, &[]);
+    }
+
+    pub(super) fn warm(&mut self, inst: &Inst) {
+        let (exit, record) = self.exit_of(inst);
+        let is_warm = self.passes(record + offset_of!(Exit, passes), 1, self.compiler.thresholds.send);
+        self.leave_if(is_warm, exit, &[]);
+    }
+
+    pub(super) fn count_offer(&mut self, literal: FunctionId) {
+        let counter = self.compiler.observations().arm(literal).offered.as_ptr() as usize;
+        self.add_to(counter, 1);
+    }
+
+    pub(super) fn note_choice(&mut self, literal: FunctionId) {
+        let mark = self.compiler.observations().arm(literal).chosen.as_ptr() as u64;
+        let (mark, one) = (self.word(mark), self.b.ins().iconst(types::I32, 1));
+        self.b.ins().store(TRUSTED, one, mark, 0);
+    }
+}
