@@ -2,6 +2,8 @@
 
 use crate::{ClassId, Elements, ForeignId, FunctionId, MessageId, NativeId, ObjectId, OriginId, Slot, Type};
 
+pub const VECTOR_BYTES: u32 = 16;
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Constant {
     Nil,
@@ -213,13 +215,19 @@ pub enum Op {
     Call(u32),
     /// (receiver, arguments..): looks up and calls, as the function's `sites[n]` says.
     Dispatch(u32),
+    /// (x): a vector with `x` in each lane. A vector has the type of its lanes, and arithmetic applies to each.
+    Splat,
+    /// (object, index): the elements that start this many vectors after the index. All are within bounds.
+    LoadVector(Elements, u32),
+    /// (object, index, vector)
+    StoreVector(Elements, u32),
     /// Whether the preceding instruction, which was `caught`, has raised.
     Raised,
     /// Takes the exception that was raised, and adds the frames from here up to the given one to its trace.
     Catch(OriginId),
     /// Starts the trace of a raise that became a jump, with the frames from here up to the given one.
     StartTrace(OriginId),
-    /// Lets a pending collection or interrupt happen.
+    /// Lets a pending collection or interrupt happen. If that raises and it has a frame state, it leaves through that.
     Poll,
     /// Leaves through its frame state once it has run often enough for recompiling to pay.
     Warm,
@@ -253,6 +261,10 @@ impl Op {
     /// Runs code that may read and write any object.
     pub fn is_call(self) -> bool {
         matches!(self, Op::Call(_) | Op::Dispatch(_) | Op::Native(_) | Op::Foreign(..))
+    }
+
+    pub fn allocates(self) -> bool {
+        matches!(self, Op::New(_) | Op::NewIndexed(_) | Op::Native(_))
     }
 
     pub fn is_source_only(self) -> bool {

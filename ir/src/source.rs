@@ -13,6 +13,8 @@ pub struct Traits {
     pub may_loop: bool,
     /// Seldom runs.
     pub rare: bool,
+    /// Ends by raising, which makes it rare unless a handler is near.
+    pub raises: bool,
     /// Shared by many unrelated callers, so that what it has met elsewhere says little.
     pub library: bool,
     /// The statements of a script.

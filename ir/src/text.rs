@@ -94,6 +94,8 @@ impl Printer<'_> {
             Op::StoreSlot(slot) => format!("store .{}", program.layout(slot.class).slot_names[slot.index as usize]),
             Op::LoadElement(elements) => format!("load [{}]", lower(&elements.kind)),
             Op::StoreElement(elements) => format!("store [{}]", lower(&elements.kind)),
+            Op::LoadVector(elements, offset) => format!("load vector {offset} [{}]", lower(&elements.kind)),
+            Op::StoreVector(elements, offset) => format!("store vector {offset} [{}]", lower(&elements.kind)),
             Op::Native(native) => format!("native {}", program.native_name(native)),
             Op::Foreign(call, _) => format!("foreign {}", program.foreign(call).name),
             Op::Raise { again } => if again { "reraise" } else { "raise" }.into(),

@@ -191,7 +191,9 @@ impl Compiler {
         let runs_once = matches!(exit.suspension.reason, ExitReason::NextPiece)
             && self.linker.program.source(exit.suspension.frames[0].function).traits.runs_once;
         if !runs_once {
-            let entry = Entry::Resume(Arc::clone(&exit.suspension), exit.values.clone());
+            // A poll is only left when it has raised.
+            let kind = if let ExitReason::Paused = exit.suspension.reason { Entry::Raise } else { Entry::Resume };
+            let entry = kind(Arc::clone(&exit.suspension), exit.values.clone());
             exit.code.store(self.compile(thread, &entry, Convention::Buffer, lineage), Release);
             return exit.code.load(Acquire);
         }
@@ -252,7 +254,7 @@ impl Compiler {
         let program = &self.linker.program;
         match entry {
             Entry::Call(target) => program.function_name(target.function),
-            Entry::Resume(suspension, _) => {
+            Entry::Resume(suspension, _) | Entry::Raise(suspension, _) => {
                 format!(
                     "{} (continued)",
                     suspension.frames.first().map(|it| program.function_name(it.function)).unwrap_or_default()

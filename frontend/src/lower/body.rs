@@ -79,11 +79,11 @@ impl<'a> Lowering<'a> {
         if let Some(Op::Send(message)) = builder.final_send(result).filter(|_| tail) {
             let selector = self.program.lowered.messages.get(message.0).selector;
             self.loops |= selector == self.selector && !builder.traits.builtin;
-            builder.traits.rare |= selector == Name::RAISE && !has_literals;
+            builder.traits.raises = selector == Name::RAISE && !has_literals;
         }
         match self.bodies.last_mut() {
             Some(outer) => {
-                outer.builder.traits.weight += if builder.traits.rare { 1 } else { builder.traits.weight };
+                outer.builder.traits.weight += if builder.traits.rare || builder.traits.raises { 1 } else { builder.traits.weight };
                 outer.has_literals = true;
             }
             None => builder.traits.may_loop = self.loops,

@@ -1,13 +1,16 @@
 //! The passes that follow specialisation, one to a file. Each takes well-formed IR and leaves it so.
 
 mod blocks;
+mod bounds;
 mod dead;
 mod hoist;
+mod lift;
 mod number;
 mod params;
 mod polls;
 mod promote;
 mod thread;
+mod vectorise;
 
 use crate::analysis::Loop;
 use crate::{Block, Cfg, ExitReason, Feedback, Function, Op, Options, OriginId, StateId, Tier, Value, verify};
@@ -26,18 +29,24 @@ pub(crate) fn run(function: &mut Function, feedback: &dyn Feedback, options: Opt
     apply("params", &params::run);
     if options.tier == Tier::Hot {
         apply("dead", &dead::run);
+        apply("lift", &lift::run);
         apply("thread", &thread::run);
         apply("number", &number::run);
     }
     if has_anchor {
         apply("hoist", &|function| hoist::run(function, feedback));
         apply("number", &number::run);
+        apply("bounds", &|function| bounds::run(function, feedback));
         apply("promote", &|function| promote::run(function, feedback));
         apply("params", &params::run);
         apply("number", &number::run);
     }
     apply("polls", &|function| polls::run(function, options));
     apply("dead", &dead::run);
+    if has_anchor {
+        apply("vectorise", &vectorise::run);
+        apply("dead", &dead::run);
+    }
     apply("blocks", &blocks::run);
 }
 
@@ -50,6 +59,7 @@ impl Aliases {
     }
 
     fn set(&mut self, value: Value, same_as: Value) {
+        self.0.extend((self.0.len()..=value.index()).map(Value::new));
         self.0[value.index()] = same_as;
     }
 

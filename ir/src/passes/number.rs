@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::Aliases;
 use crate::analysis::{Writes, find_loops};
 use crate::{
-    Args, Binary, Block, Cfg, Check, Constant, ElementKind, Function, Inst, Op, Terminator, Type, Value, eval,
+    Args, Binary, Block, Cfg, Check, Constant, ElementKind, Function, Inst, Op, Scalar, Terminator, Type, Value, eval,
 };
 
 /// More remembered loads than this would only lengthen live ranges.
@@ -28,6 +28,8 @@ struct Numbering<'a> {
     narrowed: FxHashMap<Value, SmallVec<[(Block, Value); 2]>>,
     /// Equal constants must be one value for their uses to look alike.
     constants: FxHashMap<Constant, Value>,
+    /// From `n - 1` to `n`.
+    decremented: FxHashMap<Value, Value>,
     loads: Loads,
 }
 
@@ -43,6 +45,7 @@ pub(super) fn run(function: &mut Function) {
         computed: FxHashMap::default(),
         narrowed: FxHashMap::default(),
         constants: constants.collect(),
+        decremented: FxHashMap::default(),
         loads: Vec::new(),
     };
     let mut loads_after: Vec<Loads> = vec![Vec::new(); function.blocks.len()];
@@ -80,6 +83,9 @@ impl Numbering<'_> {
             // A simplified value may be of a wider type than its users were promised.
             Some(same) if function.ty(same).is(function.ty(inst.result)) => self.aliases.set(inst.result, same),
             _ => {
+                if inst.op == Op::Binary(Binary::Subtract, Scalar::Int) && function.constant(inst.args[1]) == Some(Constant::Int(1)) {
+                    self.decremented.insert(inst.result, inst.args[0]);
+                }
                 self.remember(block, inst);
                 return true;
             }
@@ -118,6 +124,11 @@ impl Numbering<'_> {
             Op::Check(Check::NonZero) => return (integer(0)? != 0).then_some(first),
             Op::Check(Check::Bounds) => return (0..integer(1)?).contains(&integer(0)?).then_some(first),
             Op::Binary(Binary::Add | Binary::Subtract, _) if integer(1) == Some(0) => return Some(first),
+            Op::Binary(Binary::Multiply, Scalar::Int | Scalar::Long) if integer(1) == Some(1) => return Some(first),
+            // The stop of a loop up to `n - 1`.
+            Op::Binary(Binary::Add, Scalar::Int) if self.decremented.contains_key(&first) && integer(1) == Some(1) => {
+                return Some(self.decremented[&first]);
+            }
             Op::Select => return Some(inst.args[if constant(0)? == Constant::Bool(true) { 1 } else { 2 }]),
             Op::Is(tested) => {
                 let ty = function.ty(self.narrowest(function, block, first));

@@ -84,9 +84,16 @@ impl Specialiser<'_> {
         let mut arms = Vec::new();
         arms.extend(body(self).map(|result| self.take_arm(result)));
         self.frame_mut().catching = false;
+        // Where the class of the exception is known, the choice of the handler can be made here and now.
         let raising = self.handlers.pop().expect("pushed above").arms;
-        if let Some(exception) = self.merge(raising, fork) {
-            arms.extend(self.send(message, &[handler, exception], tail).map(|result| self.take_arm(result)));
+        let is_known = |arm: &Arm| self.options.tier == Tier::Hot && self.out.ty(arm.result.value).class().is_some();
+        let (known, unknown) = raising.into_iter().partition(is_known);
+        for group in [known, unknown] {
+            if let Some(exception) = self.merge(group, fork) {
+                // Programs raise to leave loops early, so a handler is no rare thing.
+                self.path.rare = false;
+                arms.extend(self.send(message, &[handler, exception], tail).map(|result| self.take_arm(result)));
+            }
         }
         self.merge(arms, fork)
     }
@@ -111,11 +118,7 @@ impl Specialiser<'_> {
 
     /// Emits an instruction that can raise, with the way from it to the nearest handler.
     pub(super) fn emit_fallible(&mut self, op: Op, args: &[Value], ty: Type) -> Value {
-        let reason = match op {
-            Op::Poll => Some(ExitReason::Paused),
-            _ => op.is_call().then_some(ExitReason::Calling),
-        };
-        let state = reason.filter(|_| self.options.can_save).map(|reason| self.frame_state(reason, None));
+        let state = (op.is_call() && self.options.can_save).then(|| self.frame_state(ExitReason::Calling, None));
         let handler = self.handlers.last().map(|handler| handler.origin);
         let inst = self.emit(op, args, ty);
         (inst.state, inst.caught) = (state, handler.is_some());
@@ -129,6 +132,13 @@ impl Specialiser<'_> {
             self.path = normal;
         }
         result
+    }
+
+    /// A poll hardly ever raises, so it is not worth a way to the handler that would merge with the others.
+    pub(super) fn emit_poll(&mut self) {
+        let needs_state = self.options.can_save || !self.handlers.is_empty();
+        let state = needs_state.then(|| self.frame_state(ExitReason::Paused, None));
+        self.emit(Op::Poll, &[], Type::NIL).state = state;
     }
 
     /// Emits a call, as a tail call if nothing in this compiled body waits for it.

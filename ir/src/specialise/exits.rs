@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Operand, Operands, Specialiser, Tier, mix};
 use crate::{
-    Check, ExitReason, FrameState, Function, Inst, Op, Place, Saved, SavedFrame, SavedObject, SiteKey, StateId,
+    Check, ExitReason, FrameState, Function, Inst, Op, OriginId, Place, Saved, SavedFrame, SavedObject, SiteKey, StateId,
     Suspension, Terminator, Type, Value, ValueData,
 };
 
@@ -143,6 +143,12 @@ impl Specialiser<'_> {
         self.origin();
 
         let about_to_run = inner.is_empty() && awaited.is_none() && !saved.catching;
+        if about_to_run && self.is_raising {
+            let exception = self.emit_value(Op::Catch(OriginId(0)), &[]);
+            self.raise(exception.into(), false);
+            self.frames.pop();
+            return None;
+        }
         if about_to_run && saved.pc == 0 {
             return self.run_frame();
         }

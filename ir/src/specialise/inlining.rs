@@ -95,7 +95,7 @@ impl Specialiser<'_> {
         if tail && source.traits.may_loop && self.continue_loop(function, args) {
             return None;
         }
-        if source.traits.rare {
+        if source.traits.rare || (source.traits.raises && self.handlers.is_empty()) {
             self.mark_rare();
         }
         match self.plan(function, &source, args) {
@@ -107,6 +107,8 @@ impl Specialiser<'_> {
             }
             Plan::Call => {}
         }
+        let declared = source.body.params().iter().map(|param| source.hints[param.index()]);
+        self.expect_numbers(args.iter().zip(declared).map(|(arg, hint)| Operand { value: arg.value, hint }));
         let values = self.all_real(args);
         let receiver = Some(self.out.ty(values[0])).filter(|ty| ty.class().is_some()).unwrap_or(Type::ANY);
         self.out.targets.push(Target {
@@ -183,7 +185,7 @@ impl Specialiser<'_> {
             return if fits && !recurs { Plan::Inline } else { Plan::Call };
         }
         let activations = self.activations(function, args);
-        if self.has_virtual_closure(args) && activations == 0 && !traits.rare {
+        if self.has_virtual_closure(args) && !traits.rare && activations <= MAX_ACTIVATIONS && !self.is_passed_on(function, args) {
             let limit = if roomy { HIGHER_ORDER_WEIGHT } else { FORWARDER_WEIGHT };
             return if traits.weight <= limit { Plan::Inline } else { Plan::Call };
         }
@@ -192,6 +194,14 @@ impl Specialiser<'_> {
             if generous { (HOT_WEIGHT, HOT_GROWTH, MAX_ACTIVATIONS) } else { (COLD_WEIGHT, COLD_GROWTH, 1) };
         let fits = traits.weight <= weight && activations < depth && roomy;
         if fits && !traits.rare { Plan::Trial { growth } } else { Plan::Call }
+    }
+
+    /// Whether `function` is already being inlined for these very function objects.
+    fn is_passed_on(&self, function: FunctionId, args: &[Operand]) -> bool {
+        self.frames.iter().filter(|frame| frame.function == function && !frame.resumed).any(|frame| {
+            let earlier = frame.source.body.params().iter().map(|param| frame.locals[param.index()].map(|it| it.value));
+            args.iter().zip(earlier).all(|(arg, earlier)| self.virtual_literal(arg.value).is_none() || earlier == Some(arg.value))
+        })
     }
 
     /// How often `function` is already being inlined for the same literals. `if` within `if` is no recursion.

@@ -6,7 +6,7 @@
 //! nesting does not multiply the attempts.
 
 use super::path::{Fork, Path};
-use super::{Operand, Operands, Specialiser, Tier, mix};
+use super::{Guess, Operand, Operands, Specialiser, Tier, mix};
 use crate::{Block, Edge, ExitReason, FunctionId, Op, Terminator, Type, Value};
 
 pub(super) struct OpenLoop {
@@ -34,10 +34,6 @@ struct Variable {
     /// Its value at the header: a block parameter, or a virtual object that is assumed to stay.
     value: Value,
 }
-
-/// The purposes of the two guesses made on entry to a loop.
-const NARROWING: u64 = 2;
-const HOISTING: u64 = 3;
 
 impl Specialiser<'_> {
     /// Makes a back edge, if this tail call starts another round of a loop that is being built.
@@ -76,7 +72,7 @@ impl Specialiser<'_> {
                 let state = self.frame_state(ExitReason::HotLoop, None);
                 self.emit(Op::Round { is_inner }, &[], Type::NIL).state = Some(state);
             }
-            self.emit_fallible(Op::Poll, &[], Type::NIL);
+            self.emit_poll();
             let result = self.run_from(0);
             let mut back_edges = self.frame_mut().open_loop.take().expect("set above").back_edges;
             if self.is_abandoned() {
@@ -149,21 +145,14 @@ impl Specialiser<'_> {
         }
     }
 
-    /// Guesses that a variable of a sealed type does not start as nil, so that the loop can keep it untagged.
+    /// A variable of a sealed type that does not start as nil can stay untagged, unless the loop brings something else.
     fn narrow_variables(&mut self, homes: &[(Home, u64)], args: &[Operand]) {
-        let (site, mut state) = (self.site(NARROWING), None);
-        if self.feedback.failures(site) > 0 {
-            return;
-        }
-        for &(home, key) in homes {
+        let stays_sealed = |&(home, key): &(Home, u64)| {
             let operand = self.read(home, args);
-            let ty = self.ty(operand.value);
-            let Some(sealed) = operand.hint.sealed().filter(|&sealed| sealed != ty && sealed.is(ty)) else { continue };
-            if self.lessons.get(&key).is_none_or(|lesson| lesson.brings.is(sealed)) {
-                let state = *state.get_or_insert_with(|| self.wrong_guess(site, None));
-                self.guard_type(operand.value, sealed, state);
-            }
-        }
+            operand.hint.sealed().filter(|&sealed| self.lessons.get(&key).is_none_or(|lesson| lesson.brings.is(sealed))).map(|_| operand)
+        };
+        let operands: Operands = homes.iter().filter_map(stays_sealed).collect();
+        self.expect_numbers(operands.into_iter());
     }
 
     fn enter_loop(&mut self, args: &[Operand]) -> (Block, Vec<Variable>) {
@@ -176,7 +165,7 @@ impl Specialiser<'_> {
         });
         if self.options.tier == Tier::Hot {
             self.narrow_variables(&homes, args);
-            let anchor = self.wrong_guess(self.site(HOISTING), None);
+            let anchor = self.wrong_guess(self.site(Guess::Invariants), None);
             self.emit(Op::Anchor, &[], Type::NIL).state = Some(anchor);
         }
 

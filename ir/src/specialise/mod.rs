@@ -40,6 +40,8 @@ pub enum Entry {
     /// The rest of suspended frames. The parameters are the values that are not constants, and then, if the innermost
     /// frame is waiting, its result.
     Resume(Arc<Suspension>, Vec<ValueData>),
+    /// The same, where the innermost frame raises the exception that is waiting in the thread.
+    Raise(Arc<Suspension>, Vec<ValueData>),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
@@ -86,6 +88,16 @@ impl From<Value> for Operand {
 }
 
 type Operands = SmallVec<[Operand; 4]>;
+
+/// What is guessed. Each kind keeps its own record of failures.
+#[derive(Clone, Copy)]
+enum Guess {
+    Receiver,
+    CheckPasses,
+    Numbers,
+    /// That the checks hoisted from a loop hold.
+    Invariants,
+}
 
 /// An inlined activation of a source function.
 struct Frame {
@@ -136,6 +148,7 @@ struct Specialiser<'a> {
     /// The trials of inlining that are under way, outermost first.
     trials: Vec<Trial>,
     loops_built: u32,
+    is_raising: bool,
 }
 
 pub(crate) fn run(program: &mut dyn Program, feedback: &dyn Feedback, memory: &mut Memory, options: Options, entry: &Entry) -> Function {
@@ -158,10 +171,11 @@ pub(crate) fn run(program: &mut dyn Program, feedback: &dyn Feedback, memory: &m
         size: 0,
         trials: Vec::new(),
         loops_built: 0,
+        is_raising: matches!(entry, Entry::Raise(..)),
     };
     let result = match entry {
         Entry::Call(target) => specialiser.start(target),
-        Entry::Resume(suspension, values) => specialiser.resume(suspension, values),
+        Entry::Resume(suspension, values) | Entry::Raise(suspension, values) => specialiser.resume(suspension, values),
     };
     if let Some(result) = result {
         let value = specialiser.real(result.value);
@@ -284,10 +298,10 @@ impl Specialiser<'_> {
         })
     }
 
-    /// The key of the current instruction. `purpose` tells apart the guesses made at one instruction.
-    fn site(&self, purpose: u64) -> SiteKey {
+    /// The key of one guess at the current instruction.
+    fn site(&self, guess: Guess) -> SiteKey {
         let frame = self.frame();
-        let here = mix(frame.pc.into(), purpose);
+        let here = mix(frame.pc.into(), guess as u64);
         SiteKey { precise: mix(frame.context, here), general: mix(!u64::from(frame.function.0), here) }
     }
 

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::path::Contents;
-use super::{Operand, Specialiser};
+use super::{Guess, Operand, Specialiser};
 use crate::{Check, Comparison, Constant, Hint, Inst, Op, Scalar, Slot, Type, Value, eval};
 
 impl Specialiser<'_> {
@@ -29,7 +29,13 @@ impl Specialiser<'_> {
                 self.new_virtual(class, Some(literal), args)
             }
             Op::Is(ty) => self.type_test(args[0].value, ty),
-            Op::Identical => self.identical(args[0].value, args[1].value),
+            Op::Identical => {
+                let is_number = |arg: &Operand| self.ty(arg.value).is_unboxed() && self.known(arg.value).is_none();
+                if self.is_hot() && args.iter().any(is_number) {
+                    self.expect_numbers(args.iter().copied());
+                }
+                self.identical(args[0].value, args[1].value)
+            }
             Op::Accepts => self.accepts(args[0].value, args[1].value),
             Op::NewIndexed(_) | Op::Native(_) | Op::Foreign(..) => {
                 let args = self.all_real(args);
@@ -183,7 +189,7 @@ impl Specialiser<'_> {
         let subject = args[0].value;
         let ty = self.ty(subject).intersection(check.proves().unwrap_or(Type::ANY));
         let names_virtual = args.iter().any(|arg| self.as_virtual(arg.value).is_some());
-        let site = self.site(1);
+        let site = self.site(Guess::CheckPasses);
         let guesses = (names_virtual || !self.handlers.is_empty()) && ty != Type::NEVER && self.is_hot();
         let result = if guesses && self.feedback.failures(site) == 0 {
             let tested = if check == Check::Bounds { &args[..2] } else { &args[..1] };

@@ -5,7 +5,7 @@
 //! 3. a few classes are possible, or likely by its type or by what the site has met: test for each;
 //! 4. an inline cache, which also gathers feedback, or the dispatch table if the site meets many classes.
 
-use super::{Operand, Specialiser};
+use super::{Guess, Operand, Specialiser};
 use crate::{
     Check, ClassId, Comparison, Constant, ExitReason, MessageId, Op, Scalar, SendSite, SiteKey, Terminator, Type, Value,
 };
@@ -36,7 +36,7 @@ impl Specialiser<'_> {
         // Passing a function literal suggests a loop, and is worth a guess even in code that has run little.
         let passes_literal = self.has_virtual_closure(&args[1..]);
         let may_guess = self.is_hot() || (passes_literal && !self.path.rare);
-        let site = self.site(0);
+        let site = self.site(Guess::Receiver);
         let prediction = if may_guess { self.predict(receiver, message, site) } else { Prediction::Unknown };
         match (prediction, ty.cases()) {
             (Prediction::Few(cases), _) => self.switch(&cases, Some(site), message, args, tail),
@@ -155,10 +155,28 @@ impl Specialiser<'_> {
     }
 
     fn dispatch(&mut self, message: MessageId, args: &[Operand], tail: bool, megamorphic: bool) -> Option<Operand> {
+        if megamorphic {
+            self.expect_numbers(args[1..].iter().copied());
+        }
         let values = self.all_real(args);
         let params = self.param_types(Type::ANY, &values[1..]);
-        self.out.sites.push(SendSite { message, params, key: self.site(0), megamorphic });
+        self.out.sites.push(SendSite { message, params, key: self.site(Guess::Receiver), megamorphic });
         self.emit_call(Op::Dispatch(self.out.sites.len() as u32 - 1), &values, tail)
+    }
+
+    /// Guesses that the operands of sealed types are not nil, so that they need no tags. Callers that pass the same
+    /// kinds of values then also share one version of the callee.
+    pub(super) fn expect_numbers(&mut self, operands: impl Iterator<Item = Operand>) {
+        let (site, mut state) = (self.site(Guess::Numbers), None);
+        if self.path.rare || self.feedback.failures(site) > 0 {
+            return;
+        }
+        for Operand { value, hint } in operands {
+            if let Some(sealed) = hint.sealed().filter(|&sealed| sealed != self.ty(value) && sealed.is(self.ty(value))) {
+                let state = *state.get_or_insert_with(|| self.wrong_guess(site, None));
+                self.guard_type(value, sealed, state);
+            }
+        }
     }
 
     /// What a callee is compiled for: its receiver, the arguments that need no tag, and the literal of each function

@@ -31,7 +31,17 @@ impl Generator<'_> {
     pub(super) fn binary(&mut self, op: Binary, kind: Scalar, args: &[Value]) -> clif::Value {
         let a = self.get(args[0], kind.into());
         let b = self.get(args[1], if op.is_shift() { Rep::Int } else { kind.into() });
+        let is_scalar = !self.b.func.dfg.value_type(a).is_vector();
         let ins = self.b.ins();
+        match (op, self.function.constant(args[1]).filter(|_| is_scalar)) {
+            (Binary::Multiply, Some(Constant::Int(n @ 1..))) if n.count_ones() == 1 => return ins.ishl_imm_u(a, i64::from(n.ilog2())),
+            // The reciprocal of a power of two is exact.
+            (Binary::Divide, Some(Constant::Real(bits))) if bits << 12 == 0 && (1.0 / f64::from_bits(bits)).is_normal() => {
+                let reciprocal = ins.f64const(1.0 / f64::from_bits(bits));
+                return self.b.ins().fmul(a, reciprocal);
+            }
+            _ => {}
+        }
         match (op, kind == Scalar::Real) {
             (Binary::Add, true) => ins.fadd(a, b),
             (Binary::Subtract, true) => ins.fsub(a, b),
@@ -43,25 +53,13 @@ impl Generator<'_> {
             (Binary::Subtract, _) => ins.isub(a, b),
             (Binary::Multiply, _) => ins.imul(a, b),
             (Binary::Divide, _) => self.divide(a, b, self.function.constant(args[1])),
-            (Binary::Remainder, _) => ins.srem(a, b),
+            (Binary::Remainder, _) => self.remainder(a, b, self.function.constant(args[1])),
             (Binary::And, _) => ins.band(a, b),
             (Binary::Or, _) => ins.bor(a, b),
             (Binary::Xor, _) => ins.bxor(a, b),
             (Binary::ShiftLeft, _) => ins.ishl(a, b),
             (Binary::ShiftRight, _) => ins.sshr(a, b),
             (Binary::LogicalShiftRight, _) => ins.ushr(a, b),
-        }
-    }
-
-    /// The least number divided by -1 must wrap, where the instruction would trap.
-    fn divide(&mut self, a: clif::Value, b: clif::Value, divisor: Option<Constant>) -> clif::Value {
-        match divisor {
-            Some(Constant::Int(-1) | Constant::Long(-1)) => self.b.ins().ineg(a),
-            Some(_) => self.b.ins().sdiv(a, b),
-            None => {
-                let negates = self.b.ins().icmp_imm_s(IntCC::Equal, b, -1);
-                self.usually(negates, |this| this.b.ins().ineg(a), |this| this.b.ins().sdiv(a, b))
-            }
         }
     }
 
@@ -126,6 +124,12 @@ impl Generator<'_> {
     pub(super) fn not(&mut self, truth: Value) -> clif::Value {
         let truth = self.get(truth, Rep::Bool);
         self.b.ins().icmp_imm_u(IntCC::Equal, truth, 0)
+    }
+
+    pub(super) fn splat(&mut self, x: Value) -> Val {
+        let rep = Rep::of(self.function.ty(x));
+        let x = self.get(x, rep);
+        Val::Raw(rep, self.b.ins().splat(rep.vector_type(), x))
     }
 
     pub(super) fn select(&mut self, args: &[Value], rep: Rep) -> Val {

@@ -107,7 +107,7 @@ unsafe impl Send for Backend {}
 fn isa(effort: Effort, verifies: bool) -> OwnedTargetIsa {
     let mut flags = settings::builder();
     let chosen = [
-        ("opt_level", if effort == Effort::Full { "speed" } else { "none" }),
+        ("opt_level", if effort == Effort::Full && std::env::var_os("SPEED").is_some() { "speed" } else { "none" }),
         ("regalloc_algorithm", if effort == Effort::Full { "backtracking" } else { "single_pass" }),
         ("enable_verifier", if verifies { "true" } else { "false" }),
         ("enable_pinned_reg", "true"),

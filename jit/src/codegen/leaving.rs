@@ -79,6 +79,10 @@ impl<'a> Generator<'a> {
         self.rarely(is_due, |this| {
             let result = this.call_helper_preserving(helpers::attend as *const (), &[]);
             match inst {
+                Some(Inst { state: Some(state), .. }) => {
+                    let (raised, (exit, _)) = (this.b.ins().icmp_imm_u(IntCC::Equal, result, tags::RAISED as i64), this.exit_block(*state));
+                    this.leave_if(raised, exit, &[]);
+                }
                 Some(inst) => this.propagate(result, inst),
                 None => this.unwind_if_raised(result, this.first_origin),
 }

@@ -3,13 +3,14 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, types};
 use smallvec::{SmallVec, smallvec};
-use tycoon_ir::{self as ir, Constant, ElementKind, Elements, Inst, Slot, Storage, Type, Value};
+use tycoon_ir::{self as ir, Constant, ElementKind, Elements, Inst, Slot, Storage, Type, VECTOR_BYTES, Value};
 use tycoon_runtime::{CARD_SHIFT, ClassId, MAX_INLINE_BYTES, layout, offsets, tags};
 
 use super::values::{Rep, Val};
 use super::{Generator, TRUSTED};
 use crate::helpers;
 
+const UNALIGNED: MemFlagsData = MemFlagsData::new().with_notrap();
 /// Longer arrays are left to the runtime, which clears memory faster.
 const MAX_INLINE_ELEMENT_BYTES: u32 = 160;
 
@@ -163,7 +164,7 @@ impl Generator<'_> {
                 self.word(self.thread.runtime().card_bias() as u64),
             );
             let (card, dirty) = (self.b.ins().iadd(card, bias), self.b.ins().iconst(types::I8, 1));
-            self.b.ins().store(MemFlagsData::new().with_notrap(), dirty, card, 0);
+            self.b.ins().store(TRUSTED, dirty, card, 0);
         }
     }
 
@@ -216,6 +217,16 @@ impl Generator<'_> {
         if elements.kind == ElementKind::Tagged {
             self.barrier(args[0], args[2], address, offset);
         }
+    }
+
+    pub(super) fn load_vector(&mut self, elements: Elements, skipped: u32, args: &[Value]) -> Val {
+        let ((address, offset), rep) = (self.element_address(elements, args), Rep::of(elements.kind.ty()));
+        Val::Raw(rep, self.b.ins().load(rep.vector_type(), UNALIGNED, address, offset + (skipped * VECTOR_BYTES) as i32))
+    }
+
+    pub(super) fn store_vector(&mut self, elements: Elements, skipped: u32, args: &[Value]) {
+        let (vector, (address, offset)) = (self.get(args[2], Rep::of(elements.kind.ty())), self.element_address(elements, args));
+        self.b.ins().store(UNALIGNED, vector, address, offset + (skipped * VECTOR_BYTES) as i32);
     }
 
     pub(super) fn is_immutable(&mut self, object: Value) -> clif::Value {

@@ -10,6 +10,7 @@ mod arithmetic;
 mod backend;
 mod calls;
 mod counting;
+mod division;
 mod leaving;
 mod memory;
 mod stubs;
@@ -129,7 +130,7 @@ impl<'a> Generator<'a> {
         self.enter(convention);
         let function = self.function;
         let insts = || cfg.order.iter().flat_map(|&block| &function[block].insts);
-        if insts().any(|inst| inst.op.is_call()) {
+        if insts().any(|inst| inst.op.is_call() || inst.op.allocates()) {
             self.check_stack();
         }
         if self.is_hasty && convention == Convention::Registers {
@@ -303,6 +304,8 @@ impl<'a> Generator<'a> {
             Op::LoadSlot(slot) => Some(self.load_slot(slot, args[0])),
             Op::Length => raw(Rep::Int, self.length(args[0])),
             Op::LoadElement(elements) => Some(self.load_element(elements, args)),
+            Op::LoadVector(elements, skipped) => Some(self.load_vector(elements, skipped, args)),
+            Op::Splat => Some(self.splat(args[0])),
             Op::Native(native) => raw(Rep::Tagged, self.native(native, inst)),
             Op::Foreign(call, _) => Some(self.foreign(call, inst)),
             Op::Call(target) => self.call(target, inst).map(Val::Tagged),
@@ -320,6 +323,7 @@ impl<'a> Generator<'a> {
         match inst.op {
             Op::StoreSlot(slot) => self.store_slot(slot, &inst.args),
             Op::StoreElement(elements) => self.store_element(elements, &inst.args),
+            Op::StoreVector(elements, skipped) => self.store_vector(elements, skipped, &inst.args),
             Op::Raise { again } => self.raise(inst, again),
             Op::StartTrace(until) => self.start_trace(inst, until),
             Op::Poll => self.poll(Some(inst)),

@@ -30,6 +30,11 @@ impl Rep {
         }
     }
 
+    pub fn vector_type(self) -> clif::Type {
+        let lane = self.machine_type();
+        lane.by(tycoon_ir::VECTOR_BYTES / lane.bytes()).expect("a vector type of this size")
+    }
+
     pub fn machine_type(self) -> clif::Type {
         match self {
             Self::Tagged | Self::Long => types::I64,

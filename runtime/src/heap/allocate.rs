@@ -49,6 +49,9 @@ impl Heap {
         let most_lines = self.nursery.load(Relaxed).max(bytes).div_ceil(LINE);
         loop {
             let (block, from) = allocator.block.take().unwrap_or_else(|| (self.take_block(false), 0));
+            if from == 0 && most_lines >= LINES_PER_BLOCK && self.space.marked_lines(block) == 0 {
+                return self.space.block_start(block)..self.space.block_start(block + 1);
+            }
             let lines = self.space.lines_of(block);
             let start = from + lines[from..].iter().take_while(|mark| mark.load(Relaxed) != 0).count();
             let end = start + lines[start..].iter().take(most_lines).take_while(|mark| mark.load(Relaxed) == 0).count();
