@@ -14,6 +14,8 @@ use tycoon_runtime::{ClassId, ClassTable, InlineCache};
 pub(crate) struct Thresholds {
     /// In heat, at which the next call of a function compiles it with full effort.
     pub call: i32,
+    /// The same without a loop. Such a function may yet be inlined into its caller, and never be called again.
+    pub loopless_call: i32,
     /// At which an outermost loop goes on in such code, and at which an inner one does.
     pub outer_loop: i32,
     pub inner_loop: i32,
@@ -27,8 +29,8 @@ pub(crate) struct Thresholds {
 pub(crate) const ROUND_HEAT: i32 = 3;
 
 impl Thresholds {
-    pub const NORMAL: Self = Self { call: 9_000, outer_loop: 15_000, inner_loop: 120_000, send: 2_000, offers: 500 };
-    pub const HASTY: Self = Self { call: 4, outer_loop: 8, inner_loop: 14, send: 2, offers: 1 };
+    pub const NORMAL: Self = Self { call: 9_000, loopless_call: 30_000, outer_loop: 15_000, inner_loop: 120_000, send: 2_000, offers: 500 };
+    pub const HASTY: Self = Self { call: 4, loopless_call: 4, outer_loop: 8, inner_loop: 14, send: 2, offers: 1 };
 }
 
 /// The counts of one arm of a branch.

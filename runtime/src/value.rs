@@ -31,8 +31,9 @@ pub mod tags {
     pub const LONG_START: u64 = 2 << 48;
     pub const LONG_ZERO: u64 = 4 << 48;
     pub const REAL_START: u64 = 6 << 48;
-    /// Stands for nil in a slot that holds raw Reals. It is a signalling NaN, which no operation yields.
-    pub const REAL_NIL: u64 = 0x7ff0_0000_0000_0001;
+    /// Stands for nil in a slot that holds raw Reals. It is a signalling NaN, which no operation yields, and
+    /// its upper half alone tells it apart. If a race lets it into arithmetic, what comes out is still a NaN that fits.
+    pub const REAL_NIL: u64 = 0x7ff0_0001_0000_0000;
 }
 
 /// A value of the language. One that points to an object keeps it alive while it is on a Tycoon thread's stack or

@@ -109,7 +109,18 @@ impl Program {
         let hint = self.written_hint(ty, namespace);
         let is_binding = namespace == NamespaceId::LIBRARY || !self.types.classes.legacy;
         let ty = hint.sealed().filter(|_| is_binding).map_or(Type::ANY, Type::or_nil);
+        // The library fills its internal slots itself, so one that is declared as a kind of array is just that.
+        let ty = match hint {
+            Hint::Concrete(class) if self.types.classes.syntax.names.is_internal(name) && self.is_storage(DefId(class)) => {
+                Type::exactly(self.class_id(ClassKind::Instance(DefId(class)))).or_nil()
+            }
+            _ => ty,
+        };
         (self.types.classes.text(name).into(), ty, hint)
+    }
+
+    fn is_storage(&self, class: DefId) -> bool {
+        matches!(self.types.classes.name(class), "MutableArray" | "MutableString" | "ByteArray" | "IntArray")
     }
 
     fn captured_slot(&mut self, capture: Capture, home: Option<ClassId>) -> SlotSpec {

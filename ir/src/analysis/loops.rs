@@ -12,6 +12,16 @@ pub(crate) struct Loop {
     pub blocks: Vec<Block>,
 }
 
+impl Cfg {
+    /// By block: how many loops it is in.
+    pub fn loop_depths(&self) -> Vec<u8> {
+        let mut depths = vec![0u8; self.order.iter().max().map_or(0, |last| last.index() + 1)];
+        let members = find_loops(self).into_iter().flat_map(|cycle| cycle.blocks);
+        members.for_each(|block| depths[block.index()] = depths[block.index()].saturating_add(1));
+        depths
+    }
+}
+
 /// Inner loops come before the loops around them.
 pub(crate) fn find_loops(cfg: &Cfg) -> Vec<Loop> {
     let mut owner = vec![None; cfg.order.len()];

@@ -5,9 +5,11 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::path::{Contents, Path};
-use super::{Operand, Specialiser};
-use crate::{FunctionId, Op, Source, Target, Terminator, Type};
+use super::{Operand, Operands, Specialiser};
+use crate::{FunctionId, Op, Source, Target, Terminator, Type, Value};
 
 /// How many instructions a trial may add, in hot code and elsewhere.
 const HOT_GROWTH: u32 = 160;
@@ -22,6 +24,7 @@ const SOFT_LIMIT: u32 = 600;
 /// Past this size a literal is inlined only once, and only through methods that merely pass it on.
 const HARD_LIMIT: u32 = 5000;
 const FORWARDER_WEIGHT: u32 = 6;
+const CONTROL_WEIGHT: u32 = 14;
 const HIGHER_ORDER_WEIGHT: u32 = 120;
 const LITERAL_WEIGHT: u32 = 2500;
 /// How many activations of a recursive function one compiled body may hold.
@@ -185,22 +188,43 @@ impl Specialiser<'_> {
             return if fits && !recurs { Plan::Inline } else { Plan::Call };
         }
         let activations = self.activations(function, args);
-        if self.has_virtual_closure(args) && !traits.rare && activations <= MAX_ACTIVATIONS && !self.is_passed_on(function, args) {
-            let limit = if roomy { HIGHER_ORDER_WEIGHT } else { FORWARDER_WEIGHT };
-            return if traits.weight <= limit { Plan::Inline } else { Plan::Call };
+        let (holds_closure, holds_variables) = self.virtual_contents(args);
+        if holds_closure && !traits.rare && activations <= MAX_ACTIVATIONS && !self.is_passed_on(function, args) {
+            // A callee that is not inlined is still compiled for the literal. That loses little, unless what the
+            // literal assigns must move to the heap.
+            let limit = if !roomy { FORWARDER_WEIGHT } else if holds_variables { HIGHER_ORDER_WEIGHT } else { CONTROL_WEIGHT };
+            if traits.weight <= limit {
+                return Plan::Inline;
+            }
         }
         let generous = self.is_hot() && self.size < SOFT_LIMIT;
         let (weight, growth, depth) =
             if generous { (HOT_WEIGHT, HOT_GROWTH, MAX_ACTIVATIONS) } else { (COLD_WEIGHT, COLD_GROWTH, 1) };
+        // Each of several receivers gets a share.
+        let growth = (growth / self.frame().receivers).max(COLD_GROWTH);
         let fits = traits.weight <= weight && activations < depth && roomy;
         if fits && !traits.rare { Plan::Trial { growth } } else { Plan::Call }
     }
 
-    /// Whether `function` is already being inlined for these very function objects.
+    /// Whether a virtual function object, and whether a virtual object with slots, can be reached from `args`.
+    fn virtual_contents(&self, args: &[Operand]) -> (bool, bool) {
+        let (mut pending, mut seen) = (Operands::from(args), SmallVec::<[Value; 8]>::new());
+        let (mut closure, mut slots) = (false, false);
+        while let Some(Operand { value, .. }) = pending.pop().filter(|_| !(closure && slots)) {
+            if let Some(object) = self.as_virtual(value).filter(|_| !seen.contains(&value)) {
+                seen.push(value);
+                *if object.literal().is_some() { &mut closure } else { &mut slots } = true;
+                pending.extend(self.contents(object));
+            }
+        }
+        (closure, slots)
+    }
+
+    /// Whether `function` is already being inlined for these very virtual objects.
     fn is_passed_on(&self, function: FunctionId, args: &[Operand]) -> bool {
         self.frames.iter().filter(|frame| frame.function == function && !frame.resumed).any(|frame| {
             let earlier = frame.source.body.params().iter().map(|param| frame.locals[param.index()].map(|it| it.value));
-            args.iter().zip(earlier).all(|(arg, earlier)| self.virtual_literal(arg.value).is_none() || earlier == Some(arg.value))
+            args.iter().zip(earlier).all(|(arg, earlier)| self.as_virtual(arg.value).is_none() || earlier == Some(arg.value))
         })
     }
 

@@ -119,6 +119,8 @@ struct Frame {
     hot: bool,
     /// It was entered before this code began.
     resumed: bool,
+    /// How many classes of receiver its instruction is being built for.
+    receivers: u32,
     /// See [`SiteKey::precise`].
     context: u64,
     /// Names the whole chain of calls, alike in every attempt at a loop.
@@ -241,6 +243,7 @@ impl Specialiser<'_> {
             catching: false,
             hot,
             resumed: false,
+            receivers: 1,
             context: if source.traits.library { context } else { own },
             chain,
             open_loop: None,
@@ -260,7 +263,7 @@ impl Specialiser<'_> {
         let source = Arc::clone(&self.frame().source);
         for (pc, inst) in (start..).zip(&source.insts()[start as usize..]) {
             let frame = self.frame_mut();
-            (frame.pc, frame.origin) = (pc, None);
+            (frame.pc, frame.origin, frame.receivers) = (pc, None, 1);
             self.end_piece_if_due(inst)?;
             if self.is_abandoned() {
                 return None;

@@ -122,6 +122,7 @@ impl Specialiser<'_> {
         let (&last, others) = cases.split_last().expect("there is a case");
         let class = (cases.iter().filter(|case| case.is(Type::OBJECT)).count() > 1)
             .then(|| self.emit_value(Op::ClassOf, &[self.current(receiver)]));
+        self.frame_mut().receivers = cases.len() as u32;
         for &case in others {
             let test = self.case_test(receiver, class, case);
             let other = self.branch(test);

@@ -63,7 +63,7 @@ impl Generator<'_> {
         }
     }
 
-    pub(super) fn compare(&mut self, how: Comparison, kind: Scalar, args: &[Value]) -> clif::Value {
+    pub(super) fn compare(&mut self, how: Comparison, kind: Scalar, args: &[Value]) -> Val {
         let (a, b) = (self.get(args[0], kind.into()), self.get(args[1], kind.into()));
         let (integer, float) = match how {
             Comparison::Equal => (IntCC::Equal, FloatCC::Equal),
@@ -72,7 +72,7 @@ impl Generator<'_> {
             Comparison::Greater => (IntCC::SignedGreaterThan, FloatCC::GreaterThan),
             Comparison::GreaterOrEqual => (IntCC::SignedGreaterThanOrEqual, FloatCC::GreaterThanOrEqual),
         };
-        if kind == Scalar::Real { self.b.ins().fcmp(float, a, b) } else { self.b.ins().icmp(integer, a, b) }
+        if kind == Scalar::Real { Val::Raw(Rep::Bool, self.b.ins().fcmp(float, a, b)) } else { Val::Comparison(integer, a, b) }
     }
 
     pub(super) fn math(&mut self, function: Math, x: Value) -> clif::Value {

@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use cranelift_codegen::ir::{AbiParam, Signature, types};
 use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
@@ -14,13 +16,12 @@ use memmap2::{MmapMut, MmapOptions};
 use target_lexicon::Architecture;
 use wasmtime_internal_jit_icache_coherence as coherence;
 
+use super::placement::{self, WINDOW};
 use super::stubs::Stubs;
 use crate::compiler::Dump;
 use crate::engine::Settings;
 
 const CODE_BYTES: usize = 1 << 30;
-/// Keeps the low bit of an address free for a mark, and starts each function on a fetch boundary.
-const FUNCTION_ALIGNMENT: usize = 32;
 
 /// One region that functions are packed into. It stays writable, since other threads may be running code in the very
 /// page that is being added to.
@@ -28,22 +29,24 @@ struct CodeMemory {
     region: MmapMut,
     used: usize,
     published: usize,
+    /// Where in its window the next function starts.
+    offset: Arc<AtomicUsize>,
 }
 
 impl CodeMemory {
-    fn new() -> io::Result<Self> {
+    fn new(offset: Arc<AtomicUsize>) -> io::Result<Self> {
         let region = MmapOptions::new().len(CODE_BYTES).no_reserve_swap().map_anon()?;
         // SAFETY: the range is exactly this mapping.
         let refused = unsafe {
             libc::mprotect(region.as_ptr() as *mut _, CODE_BYTES, libc::PROT_READ | libc::PROT_WRITE | libc::PROT_EXEC)
         };
-        if refused != 0 { Err(io::Error::last_os_error()) } else { Ok(Self { region, used: 0, published: 0 }) }
+        if refused != 0 { Err(io::Error::last_os_error()) } else { Ok(Self { region, used: 0, published: 0, offset }) }
     }
 }
 
 impl JITMemoryProvider for CodeMemory {
     fn allocate(&mut self, size: usize, align: u64, _: JITMemoryKind) -> io::Result<*mut u8> {
-        let start = self.used.next_multiple_of(FUNCTION_ALIGNMENT.max(align as usize));
+        let start = self.used.next_multiple_of(WINDOW.max(align as usize)) + self.offset.swap(0, Relaxed);
         self.used = start + size;
         self.region.get_mut(start..self.used).map(<[u8]>::as_mut_ptr).ok_or(io::ErrorKind::OutOfMemory.into())
     }
@@ -97,6 +100,9 @@ pub(crate) struct Backend {
     pub(super) builder_context: FunctionBuilderContext,
     pub(super) stubs: Stubs,
     pub code_map: CodeMap,
+    offset: Arc<AtomicUsize>,
+    /// Found out when first needed, for asking the processor is slow in a virtual machine.
+    shifts_code: Option<bool>,
     dumps: Vec<Dump>,
     perf_map: Option<std::fs::File>,
 }
@@ -107,14 +113,14 @@ unsafe impl Send for Backend {}
 fn isa(effort: Effort, verifies: bool) -> OwnedTargetIsa {
     let mut flags = settings::builder();
     let chosen = [
-        ("opt_level", if effort == Effort::Full && std::env::var_os("SPEED").is_some() { "speed" } else { "none" }),
+        // The IR has done what the mid-end would, which moreover recomputes `x + 1` inside loops that do not change `x`.
+        ("opt_level", "none"),
         ("regalloc_algorithm", if effort == Effort::Full { "backtracking" } else { "single_pass" }),
         ("enable_verifier", if verifies { "true" } else { "false" }),
         ("enable_pinned_reg", "true"),
         ("preserve_frame_pointers", "true"),
         ("unwind_info", "false"),
-        // The IR has removed the loads that can go, and a poll's must stay.
-        ("enable_alias_analysis", "false"),
+        ("machine_code_cfg_info", if effort == Effort::Full { "true" } else { "false" }),
     ];
     chosen.iter().for_each(|(name, value)| flags.set(name, value).expect("a setting that Cranelift has"));
     let isa = cranelift_native::builder().ok().and_then(|builder| builder.finish(settings::Flags::new(flags)).ok());
@@ -124,7 +130,8 @@ fn isa(effort: Effort, verifies: bool) -> OwnedTargetIsa {
 impl Backend {
     pub fn new(settings: &Settings) -> Self {
         let isas = [Effort::Quick, Effort::Full].map(|effort| isa(effort, settings.verifies));
-        let memory = CodeMemory::new();
+        let offset = Arc::default();
+        let memory = CodeMemory::new(Arc::clone(&offset));
         let memory = memory
             .unwrap_or_else(|error| tycoon_runtime::console::fatal(&format!("cannot map executable memory: {error}")));
         let mut builder = JITBuilder::with_isa(isas[1].clone(), cranelift_module::default_libcall_names());
@@ -140,6 +147,8 @@ impl Backend {
             builder_context: FunctionBuilderContext::new(),
             stubs: Stubs::default(),
             code_map: CodeMap::default(),
+            offset,
+            shifts_code: None,
             dumps: settings.dumps.clone(),
             perf_map: perf_map.flatten(),
         }
@@ -180,6 +189,9 @@ impl Backend {
         }
         let code = self.context.compiled_code().expect("just compiled");
         code.vcode.iter().for_each(|assembly| eprintln!("; {name}\n{assembly}"));
+        if effort == Effort::Full && *self.shifts_code.get_or_insert_with(placement::is_worthwhile) {
+            self.offset.store(placement::best_offset(code), Relaxed);
+        }
         let relocations: Vec<_> =
             code.buffer.relocs().iter().map(|it| ModuleReloc::from_mach_reloc(it, &self.context.func, id)).collect();
         let placed =

@@ -37,7 +37,8 @@ impl Generator<'_> {
 
     pub(super) fn count_call(&mut self) {
         let (Some(unit), heat) = (self.lineage.unit.as_ref().map(Arc::as_ptr), self.heat()) else { return };
-        let is_hot = self.passes(heat, 1, self.compiler.thresholds.call);
+        let thresholds = self.compiler.thresholds;
+        let is_hot = self.passes(heat, 1, if self.has_loop { thresholds.call } else { thresholds.loopless_call });
         self.rarely(is_hot, |this| {
             let unit = this.word(unit as u64);
             this.call_helper(helpers::promote as *const (), &[unit]);

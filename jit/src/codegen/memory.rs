@@ -56,7 +56,7 @@ impl Generator<'_> {
         let ty = self.function.ty(value);
         match (storage, self.val(value)) {
             (Storage::Tagged, _) => smallvec![self.tagged(value)],
-            (Storage::Real, Val::RealOrNil(raw)) => smallvec![raw],
+            (Storage::Real, Val::RealOrNil(raw, _)) => smallvec![raw],
             (Storage::Long, Val::LongOrNil(raw, present)) => smallvec![raw, present],
             (Storage::Real, _) if ty == Type::REAL => smallvec![self.get(value, Rep::Real)],
             (Storage::Long, _) if ty == Type::LONG => smallvec![self.get(value, Rep::Long), self.word(1)],
@@ -147,7 +147,7 @@ impl Generator<'_> {
         let mut load = |ty, offset: i32| self.b.ins().load(ty, TRUSTED, object, offset);
         match slot.storage {
             Storage::Tagged => Val::Tagged(load(types::I64, offset)),
-            Storage::Real => Val::RealOrNil(load(types::F64, offset)),
+            Storage::Real => Val::RealOrNil(load(types::F64, offset), load(types::I32, offset + 4)),
             Storage::Long => Val::LongOrNil(load(types::I64, offset), load(types::I64, offset + 8)),
         }
     }
@@ -181,8 +181,7 @@ impl Generator<'_> {
         self.b.ins().load(types::I32, TRUSTED, object, layout::LENGTH)
     }
 
-    /// A base and a constant offset. In this shape Cranelift keeps the base within the object, where the collector
-    /// looks for it; with the offset folded in, it might reassociate the sum into a pointer to somewhere else.
+    /// A base and a constant offset. The base stays within the object, where the collector would look for it.
     fn element_address(&mut self, elements: Elements, args: &[Value]) -> (clif::Value, i32) {
         let (array, first, bytes) = (self.tagged(args[0]), elements.first_word as i32 * 8, elements.kind.bytes());
         if let Some(Constant::Int(index @ 0..0x100_0000)) = self.function.constant(args[1]) {

@@ -13,12 +13,14 @@ mod counting;
 mod division;
 mod leaving;
 mod memory;
+mod placement;
 mod stubs;
 mod type_tests;
 mod values;
 
 use std::ops::Range;
 
+use cranelift_codegen::ir::condcodes::CondCode;
 use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, MemFlagsData, SourceLoc, types};
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
@@ -62,6 +64,7 @@ struct Generator<'a> {
     /// What is added to an origin's id to number it among those of all code.
     first_origin: u32,
     has_loop: bool,
+    loop_depths: Vec<u8>,
     /// The code is replaced when it has run often, so compiling it fast matters most.
     is_hasty: bool,
     /// The address of the count that decides when.
@@ -110,6 +113,7 @@ pub(crate) fn generate(
         blocks: vec![None; function.blocks.len()],
         first_origin,
         has_loop,
+        loop_depths: if is_hasty { vec![0; function.blocks.len()] } else { cfg.loop_depths() },
         is_hasty,
         heat: None,
         cold: false,
@@ -256,20 +260,29 @@ impl<'a> Generator<'a> {
         (self.block(edge.to), args)
     }
 
+    fn branch(&mut self, condition: tycoon_ir::Value, edges: &[Edge; 2]) {
+        let ((yes, yes_args), (no, no_args)) = (self.edge(&edges[0]), self.edge(&edges[1]));
+        // Cranelift lays out the second target next, and that should be the one that stays in the loop.
+        let is_inverted = self.loop_depths[edges[0].to.index()] > self.loop_depths[edges[1].to.index()];
+        let condition = match self.values[condition.index()] {
+            Some(Val::TypeTest(value, ty)) => return self.branch_on_type(value, ty, yes, no),
+            Some(Val::Comparison(how, a, b)) if is_inverted => {
+                let opposite = self.b.ins().icmp(how.complement(), a, b);
+                self.b.ins().brif(opposite, no, &no_args, yes, &yes_args);
+                return;
+            }
+            _ => self.get(condition, Rep::Bool),
+        };
+        self.b.ins().brif(condition, yes, &yes_args, no, &no_args);
+    }
+
     fn terminator(&mut self, terminator: &Terminator) {
         match terminator {
             Terminator::Jump(edge) => {
                 let (block, args) = self.edge(edge);
                 self.b.ins().jump(block, &args);
             }
-            Terminator::Branch(condition, [yes, no]) => {
-                let ((yes, yes_args), (no, no_args)) = (self.edge(yes), self.edge(no));
-                if let Some(Val::TypeTest(value, ty)) = self.values[condition.index()] {
-                    return self.branch_on_type(value, ty, yes, no);
-                }
-                let condition = self.get(*condition, Rep::Bool);
-                self.b.ins().brif(condition, yes, &yes_args, no, &no_args);
-            }
+            Terminator::Branch(condition, edges) => self.branch(*condition, edges),
             Terminator::Return(value) => {
                 let result = self.tagged(*value);
                 self.b.ins().return_(&[result]);
@@ -287,7 +300,7 @@ impl<'a> Generator<'a> {
         let raw = |rep, value| Some(Val::new(rep, value));
         match inst.op {
             Op::Binary(op, kind) => raw(kind.into(), self.binary(op, kind, args)),
-            Op::Compare(how, kind) => raw(Rep::Bool, self.compare(how, kind, args)),
+            Op::Compare(how, kind) => Some(self.compare(how, kind, args)),
             Op::Math(function) => raw(Rep::Real, self.math(function, args[0])),
             Op::Convert(from, to) => raw(to.into(), self.convert(from, to, args[0])),
             Op::RealBits => raw(Rep::Long, self.real_bits(args[0])),

@@ -50,7 +50,7 @@ impl Generator<'_> {
         }
         if passing == Type::NIL || failing == Type::NIL {
             let present = match self.val(value) {
-                Val::RealOrNil(raw) => self.real_is_present(raw),
+                Val::RealOrNil(_, upper) => self.real_is_present(upper),
                 Val::LongOrNil(_, present) => present,
                 _ => self.tagged(value),
             };

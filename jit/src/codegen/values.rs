@@ -79,8 +79,10 @@ pub(crate) fn decode(thread: &Thread, ty: Type, word: u64) -> rt::Value {
 pub(super) enum Val {
     Tagged(clif::Value),
     Raw(Rep, clif::Value),
-    /// As in a slot: a Real, or the NaN that stands for nil.
-    RealOrNil(clif::Value),
+    /// As in a slot: a Real, or the NaN that stands for nil; and its upper half, which tells which.
+    RealOrNil(clif::Value, clif::Value),
+    /// A Bool that is computed where it is used, so that it stays in the flags.
+    Comparison(IntCC, clif::Value, clif::Value),
     /// As in a slot: a Long, and a word that is zero for nil.
     LongOrNil(clif::Value, clif::Value),
     /// A Bool that is only branched on, and is left for the branch to compute.
@@ -97,8 +99,12 @@ impl Generator<'_> {
     pub(super) fn val(&mut self, value: Value) -> Val {
         let ins = self.b.ins();
         match self.function.constant(value) {
-            // An instruction with no result answers nil.
-            None => self.values[value.index()].unwrap_or_else(|| Val::Tagged(ins.iconst(types::I64, 0))),
+            None => match self.values[value.index()] {
+                Some(Val::Comparison(how, a, b)) => Val::Raw(Rep::Bool, ins.icmp(how, a, b)),
+                Some(held) => held,
+                // An instruction with no result answers nil.
+                None => Val::Tagged(ins.iconst(types::I64, 0)),
+            },
             Some(Constant::Bool(truth)) => Val::Raw(Rep::Bool, ins.iconst(types::I8, i64::from(truth))),
             Some(Constant::Int(n)) => Val::Raw(Rep::Int, ins.iconst(types::I32, i64::from(n as u32))),
             Some(Constant::Char(code)) => Val::Raw(Rep::Char, ins.iconst(types::I32, i64::from(code))),
@@ -118,7 +124,7 @@ impl Generator<'_> {
         }
         match (self.val(value), rep) {
             (Val::Raw(held, raw), _) if held == rep => raw,
-            (Val::RealOrNil(raw), Rep::Real) | (Val::LongOrNil(raw, _), Rep::Long) => raw,
+            (Val::RealOrNil(raw, _), Rep::Real) | (Val::LongOrNil(raw, _), Rep::Long) => raw,
             // Also after a check that can only fail, where any value of the right machine type will do.
             _ => {
                 let word = self.tagged(value);
@@ -167,17 +173,16 @@ impl Generator<'_> {
         let (tagged, present) = match self.val(value) {
             Val::Tagged(word) => return word,
             Val::Raw(rep, raw) => return self.tag(raw, rep),
-            Val::RealOrNil(raw) => (self.tag(raw, Rep::Real), self.real_is_present(raw)),
+            Val::RealOrNil(raw, upper) => (self.tag(raw, Rep::Real), self.real_is_present(upper)),
             Val::LongOrNil(raw, present) => (self.tag(raw, Rep::Long), present),
-            Val::TypeTest(..) => unreachable!("a deferred test has no use but its branch"),
+            Val::TypeTest(..) | Val::Comparison(..) => unreachable!("a deferred test has no use but its branch"),
         };
         let nil = self.word(tags::NIL);
         self.b.ins().select(present, tagged, nil)
     }
 
-    pub(super) fn real_is_present(&mut self, raw: clif::Value) -> clif::Value {
-        let bits = self.float_bits(raw);
-        self.b.ins().icmp_imm_u(IntCC::NotEqual, bits, tags::REAL_NIL as i64)
+    pub(super) fn real_is_present(&mut self, upper: clif::Value) -> clif::Value {
+        self.b.ins().icmp_imm_u(IntCC::NotEqual, upper, (tags::REAL_NIL >> 32) as i64)
     }
 
     fn tag(&mut self, raw: clif::Value, rep: Rep) -> clif::Value {
