@@ -10,7 +10,8 @@ use crate::host::{Host, constant, with_program};
 use crate::report::{self, Uncaught};
 
 /// A program that contains none of these words cannot start a thread, short of computing a selector.
-const THREAD_WORDS: &[&str] = &["Thread", "parallelFor", "parallelMap", "WeakRef", "Compiler"];
+const THREAD_WORDS: &[&str] = &["Thread", "parallelFor", "parallelMap", "WeakRef", "Compiler", "Pickle"];
+const COMMIT_WORDS: &[&str] = &["commit", "saveSystem"];
 /// With one of these, classes can arrive while code is running.
 const OPEN_WORLD_WORDS: &[&str] = &["Compiler", "Pickle"];
 /// Files that load one another in a circle end here.
@@ -94,7 +95,7 @@ pub(crate) fn diagnostics(thread: &Thread) -> String {
     }
 }
 
-fn run_unit(thread: &Thread, unit: Unit, depth: usize) -> Result<Evaluated, Failure> {
+fn run_unit(thread: &Thread, mut unit: Unit, depth: usize) -> Result<Evaluated, Failure> {
     let options = &Host::of(thread).options;
     if options.dump_ast {
         eprint!("{}", with_program(thread, |program| program.dump(&unit)));
@@ -103,28 +104,45 @@ fn run_unit(thread: &Thread, unit: Unit, depth: usize) -> Result<Evaluated, Fail
     if has_other_threads && with_program(thread, |program| program.redefines(&unit)) {
         return Err(Failure::Rejected("error: nothing can be redefined while other threads are running\n".into()));
     }
+    Host::of(thread).store.adopt_into(thread, &mut unit)?;
     let (accepted, text) = (with_program(thread, |program| program.accept(unit)), diagnostics(thread));
     let accepted = accepted.ok_or_else(|| Failure::Rejected(text.clone()))?;
     report::print(thread, &text);
+    Host::of(thread).store.load(thread)?;
     let value =
         run_accepted(thread, &accepted).map_err(|raised| Failure::Uncaught(report::uncaught(thread, raised)))?;
     accepted.commands.iter().try_for_each(|command| obey(thread, command, depth))?;
     Ok(Evaluated { value, ty: accepted.result_type })
 }
 
+/// Decides, from the words in the program so far, what compiled code must be ready for.
+pub(crate) fn settle_assumptions(thread: &Thread) {
+    let host = Host::of(thread);
+    let has_image = host.store.has_image();
+    let assumptions = with_program(thread, |program| {
+        if OPEN_WORLD_WORDS.iter().any(|word| program.mentions(word)) {
+            program.open_world();
+        }
+        let may_commit = has_image && COMMIT_WORDS.iter().any(|word| program.may_name(word));
+        let needs_polls = host.options.interactive || THREAD_WORDS.iter().any(|word| program.may_name(word));
+        Assumptions {
+            needs_polls,
+            can_save: may_commit || (program.mentions("Thread") && program.may_name("checkpoint")),
+        }
+    });
+    Engine::of(thread).assume(thread, assumptions);
+}
+
 pub(crate) fn run_accepted(thread: &Thread, accepted: &Accepted) -> Outcome {
-    let (engine, options) = (Engine::of(thread), &Host::of(thread).options);
+    let engine = Engine::of(thread);
     if let Some(renewed) = &accepted.new_epoch {
         engine.start_epoch(thread);
         engine.with_linker(thread, |linker| thread.scope(|| linker.migrate(thread, renewed)));
     }
-    let needs_polls = with_program(thread, |program| {
-        if OPEN_WORLD_WORDS.iter().any(|word| program.mentions(word)) {
-            program.open_world();
-        }
-        options.interactive || THREAD_WORDS.iter().any(|word| program.may_name(word))
-    });
-    engine.assume(thread, Assumptions { needs_polls, can_save: false });
+    // Text that a running program compiles cannot change what its callers were compiled for.
+    if !tycoon_jit::is_within_code() {
+        settle_assumptions(thread);
+    }
     accepted
         .function
         .map_or(Ok(Value::NIL), |function| engine.call(thread, function, &[constant(thread, Program::script_receiver)]))

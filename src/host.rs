@@ -1,20 +1,39 @@
 //! Wires the front end, the engine and the runtime together, and starts the first thread.
 
 use std::io;
-use std::sync::Arc;
-use std::thread::JoinHandle;
+use std::sync::{Arc, OnceLock};
+use std::thread::{JoinHandle, ThreadId};
 
 use tycoon_frontend::Program;
 use tycoon_ir::Constant;
-use tycoon_jit::{Embedder, Engine, Profiler};
+use tycoon_jit::{Embedder, Engine, Frame, Profiler};
 use tycoon_runtime::primitives::Table;
 use tycoon_runtime::{Outcome, Raised, Runtime, Thread, Value, console};
 
 use crate::options::Options;
+use crate::persistence::{self, Commits, Opened, Store};
 use crate::{reflection, report};
+
+/// Those that need more than the runtime.
+const PRIMITIVES: Table = &[
+    ("Object.__performer", reflection::performer),
+    ("OsClass.printBackTrace", reflection::print_back_trace),
+    ("OsClass.describeClass", reflection::describe_class),
+    ("OsClass.classNamed", reflection::class_named),
+    ("OsClass.evaluate", reflection::evaluate),
+    ("OsClass.registerPath", reflection::register_path),
+    ("OsClass.commit", persistence::commit),
+    ("OsClass.rollback", persistence::rollback),
+    ("OsClass.checkpoint", persistence::checkpoint),
+    ("OsClass.pickle", persistence::dump),
+    ("OsClass.unpickle", persistence::undump),
+];
 
 pub(crate) struct Host {
     pub options: Options,
+    pub store: Store,
+    pub commits: Commits,
+    main_thread: OnceLock<ThreadId>,
     profiler: Option<Profiler>,
 }
 
@@ -22,12 +41,22 @@ impl Host {
     /// Runs `body` on the main thread of a new, empty program.
     pub fn start<T: Send + 'static>(
         options: Options,
+        image: Option<Opened>,
         body: impl FnOnce(&Thread) -> T + Send + 'static,
     ) -> io::Result<JoinHandle<T>> {
         let runtime = Runtime::new(options.runtime())?;
         let (program, settings) = (Box::new(options.program(options.is_checked())), options.engine());
-        let host = Box::new(Self { profiler: options.profile.then(Profiler::start), options });
-        Thread::spawn(Arc::clone(&runtime), Arc::new(Engine::new(program, runtime, settings, host)), body)
+        let (store, profiler) = (Store::new(image), options.profile.then(Profiler::start));
+        let host =
+            Box::new(Self { options, store, commits: Commits::default(), main_thread: OnceLock::new(), profiler });
+        Thread::spawn(Arc::clone(&runtime), Arc::new(Engine::new(program, runtime, settings, host)), |thread| {
+            Self::of(thread).main_thread.get_or_init(|| std::thread::current().id());
+            body(thread)
+        })
+    }
+
+    pub fn is_main_thread(&self) -> bool {
+        self.main_thread.get() == Some(&std::thread::current().id())
     }
 
     pub fn of(thread: &Thread) -> &Self {
@@ -54,7 +83,7 @@ pub(crate) fn ask_library(thread: &Thread, selector: &str, arguments: &[Value]) 
 
 impl Embedder for Host {
     fn primitives(&self) -> Table {
-        reflection::PRIMITIVES
+        PRIMITIVES
     }
 
     fn report_uncaught(&self, thread: &Thread, raised: Raised) {
@@ -63,6 +92,10 @@ impl Embedder for Host {
 
     fn finalize(&self, thread: &Thread) -> Outcome {
         ask_library(thread, "__finalize", &[])
+    }
+
+    fn suspended(&self, thread: &Thread, frames: &[Frame]) -> Outcome {
+        persistence::suspended(thread, frames)
     }
 
     fn exit(&self, thread: &Thread, status: i32) -> ! {

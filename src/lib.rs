@@ -16,6 +16,7 @@ mod cli;
 mod driver;
 mod host;
 mod options;
+mod persistence;
 mod reflection;
 mod report;
 mod session;

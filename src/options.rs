@@ -1,6 +1,7 @@
 //! What can be chosen about a run, and what that means for each crate.
 
-use std::path::PathBuf;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 
 use tycoon_frontend::{LibraryClass, Program};
 use tycoon_jit::{Dump, Tiering};
@@ -17,6 +18,8 @@ pub(crate) struct Options {
     pub no_contracts: bool,
     pub legacy: bool,
     pub interactive: bool,
+    pub store: Option<PathBuf>,
+    pub drop_slots: bool,
     pub max_heap: Option<usize>,
     pub interpret: bool,
     pub gc_stress: bool,
@@ -64,6 +67,29 @@ impl Options {
         files
             .iter()
             .try_for_each(|file| program.load_class_file(file).map_err(|error| crate::report::unreadable(file, &error)))
+    }
+
+    /// The command line that goes on from the last commit in `store`, with the same choices.
+    pub fn restart(&self, store: &Path) -> Vec<OsString> {
+        let switches = [
+            (self.unchecked, "--unchecked"),
+            (self.no_contracts, "--no-contracts"),
+            (self.legacy, "--legacy"),
+            (self.interpret, "--interpret"),
+            (self.gc_stress, "--gc-stress"),
+            (self.drop_slots, "--drop-slots"),
+        ];
+        let mut words: Vec<OsString> =
+            switches.iter().filter(|(is_set, _)| *is_set).map(|(_, word)| word.into()).collect();
+        words.extend(self.max_heap.map(|bytes| format!("--max-heap={bytes}").into()));
+        words.extend(self.includes.iter().flat_map(|path| ["-I".into(), path.into()]));
+        if self.interactive {
+            words.extend(["--store".into(), store.into()]);
+        } else {
+            words.extend(["resume".into(), "--rolled-back".into(), "--".into(), store.into()]);
+            words.extend(self.arguments.iter().map(OsString::from));
+        }
+        words
     }
 
     pub fn runtime(&self) -> tycoon_runtime::Config {

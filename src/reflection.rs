@@ -2,30 +2,20 @@
 
 use tycoon_frontend::MethodDescription;
 use tycoon_jit::Engine;
-use tycoon_runtime::primitives::Table;
 use tycoon_runtime::{Outcome, Thread, Value};
 
 use crate::host::{constant, with_program};
 use crate::{driver, report};
 
-pub(crate) const PRIMITIVES: Table = &[
-    ("Object.__performer", performer),
-    ("OsClass.printBackTrace", print_back_trace),
-    ("OsClass.describeClass", describe_class),
-    ("OsClass.classNamed", class_named),
-    ("OsClass.evaluate", evaluate),
-    ("OsClass.registerPath", register_path),
-];
-
 /// No method has as many parameters, so a longer array need not be spread out to be refused.
 const MAX_PERFORM_ARGUMENTS: i32 = 1000;
 
-fn performer(thread: &Thread, args: &[Value]) -> Outcome {
+pub(crate) fn performer(thread: &Thread, args: &[Value]) -> Outcome {
     let (selector, count) = (thread.text(args[1])?, thread.int(args[2])?.clamp(0, MAX_PERFORM_ARGUMENTS));
     Ok(constant(thread, |program| program.performer(&selector, count as usize)))
 }
 
-fn print_back_trace(thread: &Thread, _: &[Value]) -> Outcome {
+pub(crate) fn print_back_trace(thread: &Thread, _: &[Value]) -> Outcome {
     report::print(thread, &report::trace(thread));
     Ok(Value::NIL)
 }
@@ -36,7 +26,7 @@ fn optional_string(thread: &Thread, text: Option<&str>) -> Outcome {
 
 /// Answers `#(heading, documentation, source, methods)`, where each method is
 /// `#(selector, owner, signature, documentation, isPrivate, isDeferred, isSlot, parameterTypes, keywords, resultType)`.
-fn describe_class(thread: &Thread, args: &[Value]) -> Outcome {
+pub(crate) fn describe_class(thread: &Thread, args: &[Value]) -> Outcome {
     let class = with_program(thread, |program| program.describe_class_object(tycoon_ir::ClassId(args[1].class().0)));
     let class = class.ok_or_else(|| thread.type_error(args[1], "Class"))?;
     let strings = |texts: &[String]| {
@@ -62,13 +52,13 @@ fn describe_class(thread: &Thread, args: &[Value]) -> Outcome {
 }
 
 /// Nil if there is no such class, or if it has errors.
-fn class_named(thread: &Thread, args: &[Value]) -> Outcome {
+pub(crate) fn class_named(thread: &Thread, args: &[Value]) -> Outcome {
     let name = thread.text(args[1])?;
     Ok(constant(thread, |program| program.class_object_named(&name)))
 }
 
 /// Answers `#(value, nil)`, or `#(nil, diagnostics)` if the text was refused. What the text raises travels on.
-fn evaluate(thread: &Thread, args: &[Value]) -> Outcome {
+pub(crate) fn evaluate(thread: &Thread, args: &[Value]) -> Outcome {
     let text = tycoon_frontend::decode(thread.text(args[1])?.as_bytes());
     let (accepted, diagnostics) =
         with_program(thread, |program| (program.accept_at_run_time("<text>", text), program.take_diagnostics(false)));
@@ -85,7 +75,7 @@ fn evaluate(thread: &Thread, args: &[Value]) -> Outcome {
 }
 
 /// Adds a folder to the search path, or loads a class file. Answers false if the path is neither.
-fn register_path(thread: &Thread, args: &[Value]) -> Outcome {
+pub(crate) fn register_path(thread: &Thread, args: &[Value]) -> Outcome {
     let name = thread.text(args[1])?;
     let registered = with_program(thread, |program| {
         let mut candidates =

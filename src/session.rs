@@ -92,7 +92,7 @@ impl Builder {
                 thread.scope(|| job(thread));
             }
         };
-        Host::start(self.0, serve).map_err(Error::System)?;
+        Host::start(self.0, None, serve).map_err(Error::System)?;
         let session = Session { jobs };
         let prepare = |thread: &Thread| {
             with_program(thread, |program| Host::of(thread).options.prepare_search(program, ".".into()))

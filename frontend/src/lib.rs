@@ -10,6 +10,7 @@ mod check;
 mod classes;
 mod diagnostic;
 mod lower;
+pub mod portable;
 mod program;
 mod protocol;
 mod queries;

@@ -29,7 +29,7 @@ pub struct Settings {
 /// Definitions and statements that are accepted or refused together.
 #[derive(Default)]
 pub struct Unit {
-    items: Vec<Item>,
+    pub(crate) items: Vec<Item>,
     bindings: Vec<VarId>,
 }
 
@@ -124,6 +124,7 @@ impl Program {
                 _ => {}
             }
         }
+        let statements = self.types.classes.archive_script(statements);
         let mut checker = Checker::new(&mut self.types, &mut self.findings);
         // An old program may name a superclass before it has loaded it, so its classes wait until code runs.
         let waits = legacy && !self.settings.checked && statements.is_empty();
@@ -221,6 +222,11 @@ impl Program {
 
     pub fn open_world(&mut self) {
         self.settings.open_world = true;
+    }
+
+    /// Objects that are immutable have arrived, though the program cannot make any so.
+    pub fn expect_frozen_objects(&mut self) {
+        self.types.classes.syntax.names.program("setImmutable");
     }
 
     /// Whether stores must test the immutable bit.

@@ -134,6 +134,13 @@ impl Program {
         }
     }
 
+    /// Each as it was defined.
+    pub fn describe_globals(&self) -> Vec<String> {
+        let classes = &self.types.classes;
+        let globals = classes.current_globals().into_iter().map(|global| &classes.globals[global.index()]);
+        globals.map(|global| self.one_line(global.span.to(global.ty.span))).collect()
+    }
+
     /// The names of the classes that a program can use.
     pub fn class_names(&self) -> Vec<String> {
         self.types.classes.class_names().map(String::from).collect()

@@ -95,7 +95,6 @@ impl tycoon_ir::Program for Program {
             ClassKind::Cell => "cell".into(),
             ClassKind::Environment(def) => format!("{} environment", classes.name(def)),
             ClassKind::Global(global) => format!("global {}", classes.text(classes.globals[global.index()].name)),
-            ClassKind::Binding(var) => format!("binding {}", classes.text(classes.syntax.variable(var).name)),
         }
     }
 

@@ -66,6 +66,11 @@ impl Sources {
         &self.files[self.files.partition_point(|file| file.start <= position).saturating_sub(1)]
     }
 
+    /// Where the files with this text start.
+    pub fn starts_of<'a>(&'a self, text: &'a str, embedded: bool) -> impl Iterator<Item = u32> {
+        self.files.iter().filter(move |file| file.embedded == embedded && file.text == text).map(|file| file.start)
+    }
+
     pub fn text(&self, span: Span) -> &str {
         let file = self.file(span.start);
         &file.text[(span.start - file.start) as usize..(span.end - file.start) as usize]

@@ -21,4 +21,3 @@ pub trait Feedback {
     /// Whether a branch has often had the choice of the arm with this literal, and never taken it.
     fn is_never_chosen(&self, literal: FunctionId) -> bool;
 }
-

@@ -140,7 +140,7 @@ pub struct Function {
     pub sites: Vec<SendSite>,
     /// Where the thread stands if it is saved at the stack check on entry.
     pub entry_state: Option<StateId>,
-    }
+}
 
 impl Function {
     pub const ENTRY: Block = Block(0);

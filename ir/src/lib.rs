@@ -38,7 +38,13 @@ pub use types::{Hint, Type};
 pub use verify::verify;
 
 /// Builds optimised code for `entry`.
-pub fn optimise(program: &mut dyn Program, feedback: &dyn Feedback, memory: &mut Memory, options: Options, entry: &Entry) -> Function {
+pub fn optimise(
+    program: &mut dyn Program,
+    feedback: &dyn Feedback,
+    memory: &mut Memory,
+    options: Options,
+    entry: &Entry,
+) -> Function {
     let mut function = specialise::run(program, feedback, memory, options, entry);
     passes::run(&mut function, feedback, options);
     function

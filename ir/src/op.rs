@@ -232,7 +232,9 @@ pub enum Op {
     /// Leaves through its frame state once it has run often enough for recompiling to pay.
     Warm,
     /// Counts a round of a loop, and leaves through its frame state once the code has run enough to deserve full effort.
-    Round { is_inner: bool },
+    Round {
+        is_inner: bool,
+    },
     /// Counts that a branch could have taken the arm with this literal.
     Offered(FunctionId),
     /// Notes that it did.

@@ -17,6 +17,8 @@ pub struct Traits {
     pub raises: bool,
     /// Shared by many unrelated callers, so that what it has met elsewhere says little.
     pub library: bool,
+    /// The front end can say where it came from, so a thread may be saved at its start.
+    pub has_source: bool,
     /// The statements of a script.
     pub runs_once: bool,
     /// The number of sends, those of its literals included.
@@ -80,6 +82,10 @@ impl SourceBuilder {
     pub fn param(&mut self, hint: Hint) -> Value {
         self.hints.push(hint);
         self.body.new_param(Function::ENTRY, Type::ANY)
+    }
+
+    pub fn param_count(&self) -> u32 {
+        self.body.params().len() as u32
     }
 
     pub fn constant(&mut self, constant: Constant) -> Value {

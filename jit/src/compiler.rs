@@ -44,10 +44,14 @@ pub struct CompileStats {
     pub megamorphic_sites: u32,
 }
 
+/// A function, the instruction at which it waits, and the types of its live values.
+type ResumeKey = (ir::FunctionId, u32, Vec<Type>);
+
 /// All that a redefinition makes stale.
 struct Epoch {
     units: FxHashMap<Target, Arc<Unit>>,
     entries: FxHashMap<Target, usize>,
+    resumptions: FxHashMap<ResumeKey, usize>,
     tables: FxHashMap<(MessageId, Vec<Type>, bool), Arc<ClassTable>>,
     acceptances: FxHashMap<ir::ClassId, Arc<Acceptance>>,
     observations: Observations,
@@ -56,8 +60,16 @@ struct Epoch {
 
 impl Epoch {
     fn new(thresholds: Thresholds) -> Self {
-        let (units, entries, tables, acceptances, memory) = Default::default();
-        Self { units, entries, tables, acceptances, observations: Observations::new(thresholds.offers), memory }
+        let (units, entries, resumptions, tables, acceptances, memory) = Default::default();
+        Self {
+            units,
+            entries,
+            resumptions,
+            tables,
+            acceptances,
+            observations: Observations::new(thresholds.offers),
+            memory,
+        }
     }
 }
 
@@ -79,7 +91,17 @@ impl Compiler {
     pub fn new(linker: Linker, settings: Settings) -> Self {
         let thresholds = if settings.tiering == Tiering::Hasty { Thresholds::HASTY } else { Thresholds::NORMAL };
         let (assumptions, sites, kept, stats) = Default::default();
-        Self { linker, settings, assumptions, thresholds, backend: None, epoch: Epoch::new(thresholds), sites, kept, stats }
+        Self {
+            linker,
+            settings,
+            assumptions,
+            thresholds,
+            backend: None,
+            epoch: Epoch::new(thresholds),
+            sites,
+            kept,
+            stats,
+        }
     }
 
     fn first_tier(&self) -> Tier {
@@ -129,7 +151,10 @@ impl Compiler {
         if unit.code.load(Acquire) == unit.stub {
             let Progress { tier, generation, .. } = *unit.progress.lock();
             let lineage = Lineage { unit: Some(Arc::clone(unit)), generation, exits: 0, tier };
-            unit.code.store(self.compile(thread, &Entry::Call(unit.target.clone()), Convention::Registers, lineage), Release);
+            unit.code.store(
+                self.compile(thread, &Entry::Call(unit.target.clone()), Convention::Registers, lineage),
+                Release,
+            );
         }
         unit.code.load(Acquire)
     }
@@ -142,6 +167,31 @@ impl Compiler {
             self.epoch.entries.insert(target, code);
             code
         })
+    }
+
+    /// Code that goes on with one saved frame.
+    pub fn resumption(
+        &mut self,
+        thread: &Thread,
+        key: ResumeKey,
+        suspension: impl FnOnce() -> Arc<ir::Suspension>,
+    ) -> usize {
+        self.epoch.resumptions.get(&key).copied().unwrap_or_else(|| {
+            let entry = Entry::Resume(suspension(), key.2.iter().map(|&ty| ValueData { ty, constant: None }).collect());
+            let lineage = Lineage { unit: None, generation: 0, exits: 1, tier: self.first_tier() };
+            let code = self.compile(thread, &entry, Convention::Buffer, lineage);
+            *self.epoch.resumptions.entry(key).or_insert(code)
+        })
+    }
+
+    /// The values of an exit, from the words that it passes.
+    pub fn exit_values(&mut self, thread: &Thread, exit: &Exit, words: &[u64]) -> Vec<Value> {
+        let mut words = words.iter();
+        let actual = |data: &ValueData| match data.constant {
+            Some(constant) => self.linker.constant(thread, constant),
+            None => thread.keep(codegen::decode(thread, data.ty, *words.next().expect("one word for each value"))),
+        };
+        exit.values.iter().map(actual).collect()
     }
 
     pub fn site(&mut self, send: &SendSite, tail: bool) -> Arc<Site> {
@@ -184,12 +234,7 @@ impl Compiler {
         if exit.code.load(Acquire) != 0 {
             return exit.code.load(Acquire);
         }
-        let mut words = passed.iter();
-        let mut actual = |data: &ValueData| match data.constant {
-            Some(constant) => self.linker.constant(thread, constant),
-            None => thread.keep(codegen::decode(thread, data.ty, *words.next().expect("one word for each value"))),
-        };
-        let actual: Vec<_> = exit.values.iter().map(&mut actual).collect();
+        let actual = self.exit_values(thread, exit, passed);
         let lineage = self.learn_from(exit, &actual);
         let runs_once = matches!(exit.suspension.reason, ExitReason::NextPiece)
             && self.linker.program.source(exit.suspension.frames[0].function).traits.runs_once;
@@ -208,17 +253,15 @@ impl Compiler {
         let values: Vec<_> = exit.values.iter().zip(&actual).map(exactly).collect();
         *passed =
             values.iter().zip(&actual).filter(|(data, _)| data.constant.is_none()).map(|(_, it)| it.bits()).collect();
-        self.compile(
-            thread,
-            &Entry::Resume(Arc::clone(&exit.suspension), values), Convention::Buffer,
-            lineage,
-        )
+        self.compile(thread, &Entry::Resume(Arc::clone(&exit.suspension), values), Convention::Buffer, lineage)
     }
 
     /// Answers the lineage of the continuation.
     fn learn_from(&mut self, exit: &Exit, values: &[Value]) -> Lineage {
         let (observations, reason) = (&mut self.epoch.observations, exit.suspension.reason);
-        if let ExitReason::WrongGuess { site, subject: Some(subject) } | ExitReason::Observed { site, subject: Some(subject) } = reason {
+        if let ExitReason::WrongGuess { site, subject: Some(subject) }
+        | ExitReason::Observed { site, subject: Some(subject) } = reason
+        {
             observations.note_receiver(site, class_of(values[subject as usize]));
         }
         let mut lineage = Lineage { exits: exit.lineage.exits + 1, ..exit.lineage.clone() };
@@ -278,19 +321,19 @@ impl Compiler {
         }
     }
 
-    fn compile(
-        &mut self,
-        thread: &Thread,
-        entry: &Entry, convention: Convention,
-        lineage: Lineage,
-    ) -> usize {
+    fn compile(&mut self, thread: &Thread, entry: &Entry, convention: Convention, lineage: Lineage) -> usize {
         let (started, options, name) = (Instant::now(), self.options(&lineage), self.entry_name(entry));
         if let Entry::Call(target) = entry {
             self.dump_source(target.function);
         }
-        let function = ir::optimise(&mut *self.linker.program, &self.epoch.observations, &mut self.epoch.memory, options, entry);
+        let function =
+            ir::optimise(&mut *self.linker.program, &self.epoch.observations, &mut self.epoch.memory, options, entry);
         if self.settings.dumps.contains(&Dump::Optimised) {
-            eprintln!("; {name}{}\n{}", if options.tier == Tier::Hot { "" } else { " (first tier)" }, ir::display(&function, &mut *self.linker.program));
+            eprintln!(
+                "; {name}{}\n{}",
+                if options.tier == Tier::Hot { "" } else { " (first tier)" },
+                ir::display(&function, &mut *self.linker.program)
+            );
         }
         let optimised = Instant::now();
         let code = codegen::generate(self, thread, &function, convention, lineage, name);

@@ -12,6 +12,7 @@ use crate::codegen::{self, Trampoline};
 use crate::compiler::{CompileStats, Compiler, Dump};
 use crate::interpreter::Interpreter;
 use crate::linker::{Linker, class_of};
+use crate::suspension::Frame;
 
 /// When code gets full effort. All but the first are for testing the optimiser.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
@@ -58,13 +59,16 @@ pub trait Embedder: Any + Send + Sync {
     /// Runs the finalizers that are due.
     fn finalize(&self, thread: &Thread) -> Outcome;
 
+    /// The thread has become these frames, outermost first. Answers what the innermost is to go on with.
+    fn suspended(&self, thread: &Thread, frames: &[Frame]) -> Outcome;
+
     fn exit(&self, thread: &Thread, status: i32) -> !;
 }
 
 pub struct Engine {
     compiler: Mutex<Compiler>,
-    embedder: Box<dyn Embedder>,
-    interprets: bool,
+    pub(crate) embedder: Box<dyn Embedder>,
+    pub(crate) interprets: bool,
     trampoline: OnceLock<Trampoline>,
 }
 
@@ -103,6 +107,10 @@ impl Engine {
         work(&mut self.compiler(thread).linker)
     }
 
+    pub fn assumptions(&self, thread: &Thread) -> Assumptions {
+        self.compiler(thread).assumptions
+    }
+
     /// Holds for what is compiled from now on.
     pub fn assume(&self, thread: &Thread, assumptions: Assumptions) {
         let mut compiler = self.compiler(thread);
@@ -122,8 +130,22 @@ impl Engine {
 
     /// Calls a source function. The first argument must be of a class that the function was resolved for.
     pub fn call(&self, thread: &Thread, function: FunctionId, args: &[Value]) -> Outcome {
+        args.iter().for_each(|&arg| _ = thread.keep(arg));
+        self.run_frames(thread, vec![Frame::Ready { function, arguments: args.into() }], Value::NIL)
+    }
+
+    /// `arguments` starts with the receiver.
+    pub(crate) fn method(&self, thread: &Thread, selector: &str, arguments: &[Value]) -> FunctionId {
+        arguments.iter().for_each(|&argument| _ = thread.keep(argument));
+        self.with_linker(thread, |linker| {
+            let message = linker.program.runtime_message(selector, arguments.len() - 1);
+            linker.program.resolve(class_of(arguments[0]), message)
+        })
+    }
+
+    pub(crate) fn start(&self, thread: &Thread, function: FunctionId, args: &[Value]) -> Outcome {
         if self.interprets {
-            return Interpreter::new(self, thread).call(function, args, None);
+            return Interpreter::new(self, thread).call(function, args);
         }
         let mut params = vec![Type::ANY; args.len()];
         params[0] = Type::instances(class_of(args[0]));
@@ -147,8 +169,7 @@ impl Engine {
             }
         }
     }
-
-    }
+}
 
 impl Host for Engine {
     fn library_class(&self, thread: &Thread, name: &str) -> ClassId {
@@ -166,12 +187,7 @@ impl Host for Engine {
     }
 
     fn send(&self, thread: &Thread, selector: &str, arguments: &[Value]) -> Outcome {
-        arguments.iter().for_each(|&argument| _ = thread.keep(argument));
-        let function = self.with_linker(thread, |linker| {
-            let message = linker.program.runtime_message(selector, arguments.len() - 1);
-            linker.program.resolve(class_of(arguments[0]), message)
-        });
-        self.call(thread, function, arguments)
+        self.call(thread, self.method(thread, selector, arguments), arguments)
     }
 
     fn run_thread(&self, thread: &Thread, body: Value) {

@@ -58,7 +58,8 @@ impl Feedback for Observations {
     }
 
     fn is_never_chosen(&self, literal: FunctionId) -> bool {
-        let is_shunned = |arm: &Arc<ArmCounts>| arm.chosen.load(Relaxed) == 0 && arm.offered.load(Relaxed) >= self.offers_needed;
+        let is_shunned =
+            |arm: &Arc<ArmCounts>| arm.chosen.load(Relaxed) == 0 && arm.offered.load(Relaxed) >= self.offers_needed;
         self.arms.get(&literal).is_some_and(is_shunned)
     }
 

@@ -14,6 +14,7 @@ use crate::engine::Engine;
 use crate::foreign::Binding;
 use crate::linker::{class_of, trace_entry};
 use crate::records::{Acceptance, Exit, Site, Unit};
+use crate::suspension;
 
 fn word(outcome: Outcome) -> u64 {
     outcome.map_or(tags::RAISED, Value::bits)
@@ -69,8 +70,22 @@ pub(crate) extern "C" fn catch(thread: &Thread, entry: u64) -> u64 {
     thread.check_raised().map_or_else(|raised| thread.scope(|| thread.catch(raised)), |()| Value::NIL).bits()
 }
 
-pub(crate) extern "C" fn attend(thread: &Thread) -> u64 {
-    word(thread.scope(|| thread.attend()).map(|()| Value::NIL))
+pub(crate) extern "C" fn attend(thread: &Thread, has_state: u64) -> u64 {
+    word(thread.scope(|| thread.attend(has_state != 0 && suspension::can_suspend())).map(|()| Value::NIL))
+}
+
+/// If the thread is being suspended, records the frames of `exit` and answers true.
+///
+/// # Safety
+/// `words` must point to one word for each value that the exit passes.
+pub(crate) unsafe extern "C" fn record_if_suspending(thread: &Thread, exit: &Exit, words: *const u64) -> u64 {
+    if thread.is_suspending() {
+        // SAFETY: by this function's contract.
+        thread.scope(|| {
+            suspension::record_exit(thread, exit, unsafe { std::slice::from_raw_parts(words, exit.passed().count()) })
+        });
+    }
+    thread.is_suspending().into()
 }
 
 pub(crate) extern "C" fn allocate(thread: &Thread, bytes: usize) -> usize {

@@ -15,6 +15,7 @@ use crate::engine::Engine;
 use crate::foreign::Binding;
 use crate::helpers::{new_indexed_checked, raise_fault};
 use crate::linker::{BACK_TRACE, Linker, as_constant, class_of, immediate, trace_entry};
+use crate::suspension::{self, Frame};
 
 type Values = SmallVec<[Value; 6]>;
 
@@ -90,31 +91,46 @@ impl<'a> Interpreter<'a> {
         thread.note_frame(trace_entry(*self.origins.entry((function, pc)).or_insert_with(fresh), None));
     }
 
-    pub fn call(&mut self, function: FunctionId, args: &[Value], caller: Option<&Caller>) -> Outcome {
+    pub fn call(&mut self, function: FunctionId, args: &[Value]) -> Outcome {
         args.iter().for_each(|&arg| _ = self.thread.keep(arg));
-        let result = self.run(self.load(function), args.into(), caller)?;
-        Ok(self.thread.keep(result))
+        self.run(self.load(function), args.into(), None, None)
     }
 
-    fn run(&mut self, mut code: Rc<Code>, mut args: Values, outer: Option<&Caller>) -> Outcome {
+    /// Goes on with a saved frame, whose instruction `pc` has answered `result`.
+    pub fn go_on(&mut self, function: FunctionId, pc: u32, locals: &[(ir::Value, Value)], result: Value) -> Outcome {
+        let code = self.load(function);
+        let locals = [locals, &[(code.source.insts()[pc as usize].result, result)]].concat();
+        self.run(code, Values::new(), Some((pc + 1, &locals)), None)
+    }
+
+    /// Starts with `args`, or else `midway`: at an instruction, with the values that are live there.
+    fn run(
+        &mut self,
+        mut code: Rc<Code>,
+        mut args: Values,
+        mut midway: Option<(u32, &[(ir::Value, Value)])>,
+        outer: Option<&Caller>,
+    ) -> Outcome {
         let thread = self.thread;
         let base = thread.handles().len();
         let outcome = 'activation: loop {
+            let (start, locals) = midway.take().unwrap_or_default();
             {
                 let mut handles = thread.handles();
                 handles.truncate(base);
                 handles.extend_from_slice(&code.initial);
-                code.source
-                    .body
-                    .params()
-                    .iter()
-                    .zip(&args)
-                    .for_each(|(param, &arg)| handles[base + param.index()] = arg);
+                let params = code.source.body.params().iter().copied().zip(args.iter().copied());
+                params.chain(locals.iter().copied()).for_each(|(local, value)| handles[base + local.index()] = value);
             }
-            if let Err(raised) = thread.poll() {
+            if let Err(raised) =
+                thread.poll(|| start == 0 && code.source.traits.has_source && suspension::can_suspend())
+            {
+                if thread.is_suspending() {
+                    suspension::record(thread, Frame::Ready { function: code.function, arguments: args.to_vec() });
+                }
                 break Err(raised);
             }
-            for (pc, inst) in (0..).zip(code.source.insts()) {
+            for (pc, inst) in (start..).zip(&code.source.insts()[start as usize..]) {
                 let caller = Caller { function: code.function, pc, outer };
                 args = inst.args.iter().map(|arg| thread.handles()[base + arg.index()]).collect();
                 let result = match self.step(inst.op, args, &caller) {
@@ -125,14 +141,14 @@ impl<'a> Interpreter<'a> {
                             (code, args) = (callee, send_args);
                             continue 'activation;
                         }
-                        self.run(callee, send_args, Some(&caller))
+                        self.run(callee, send_args, None, Some(&caller))
                     }
                     Err(raised) => Err(raised),
                 };
                 match result {
                     Ok(value) => thread.handles()[base + inst.result.index()] = value,
                     Err(raised) => {
-                        self.note_frame(code.function, pc);
+                        self.unwind(&code, pc, base);
                         break 'activation Err(raised);
                     }
                 }
@@ -143,6 +159,18 @@ impl<'a> Interpreter<'a> {
         outcome
     }
 
+    #[inline(never)]
+    fn unwind(&mut self, code: &Code, pc: u32, base: usize) {
+        let thread = self.thread;
+        if thread.is_suspending() {
+            suspension::record_waiting(thread, code.function, &code.source, pc, |local| {
+                thread.handles()[base + local.index()]
+            });
+        } else {
+            self.note_frame(code.function, pc);
+        }
+    }
+
     fn step(&mut self, op: Op, args: Values, caller: &Caller) -> Outcome<Step> {
         Ok(match op {
             Op::Send(message) => Step::Send(message, args),
@@ -151,8 +179,9 @@ impl<'a> Interpreter<'a> {
             }
             Op::Try(run, handle) => {
                 let body = self.method(run, &args);
-                match self.run(body, args[..1].into(), Some(caller)) {
+                match self.run(body, args[..1].into(), None, Some(caller)) {
                     Ok(value) => Step::Done(value),
+                    Err(mark) if self.thread.is_suspending() => return Err(mark),
                     Err(raised) => Step::Send(handle, [args[1], self.thread.catch(raised)][..].into()),
                 }
             }

@@ -13,8 +13,10 @@ mod interpreter;
 mod linker;
 mod profile;
 mod records;
+mod suspension;
 
 pub use compiler::{CompileStats, Dump};
 pub use engine::{Assumptions, Embedder, Engine, Settings, Tiering};
 pub use linker::Linker;
 pub use profile::Profiler;
+pub use suspension::{Frame, can_suspend, is_within_code};

@@ -29,7 +29,8 @@ pub(crate) struct Thresholds {
 pub(crate) const ROUND_HEAT: i32 = 3;
 
 impl Thresholds {
-    pub const NORMAL: Self = Self { call: 9_000, loopless_call: 30_000, outer_loop: 15_000, inner_loop: 120_000, send: 2_000, offers: 500 };
+    pub const NORMAL: Self =
+        Self { call: 9_000, loopless_call: 30_000, outer_loop: 15_000, inner_loop: 120_000, send: 2_000, offers: 500 };
     pub const HASTY: Self = Self { call: 4, loopless_call: 4, outer_loop: 8, inner_loop: 14, send: 2, offers: 1 };
 }
 

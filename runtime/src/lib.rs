@@ -8,6 +8,7 @@ pub mod console;
 mod convert;
 mod dispatch;
 mod heap;
+pub mod image;
 mod object;
 pub mod primitives;
 mod runtime;

@@ -97,6 +97,15 @@ impl Thread {
         answer
     }
 
+    /// Asks every other thread to suspend itself at its next poll, and answers how many there are.
+    pub fn suspend_others(&self) -> usize {
+        let members = self.runtime().world.members.lock();
+        // SAFETY: a thread leaves the list, under this lock, before it ends.
+        let others =
+            members.threads.iter().map(|member| unsafe { &*member.0 }).filter(|&other| !std::ptr::eq(other, self));
+        others.inspect(|other| other.post_suspension()).count()
+    }
+
     /// Takes a lock whose holder may be waiting for a collection.
     pub fn lock<'a, T>(&self, mutex: &'a Mutex<T>) -> MutexGuard<'a, T> {
         mutex.try_lock().unwrap_or_else(|| self.blocking(|| mutex.lock()))

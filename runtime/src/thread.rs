@@ -22,6 +22,7 @@ const STACK_RESERVE: usize = 256 << 20;
 
 const OUT_OF_MEMORY: u8 = 1;
 const INTERRUPTED: u8 = 2;
+const SUSPEND: u8 = 4;
 
 /// Only `stack_limit` and `pending` are touched by other threads while this one runs. The collector reads the rest
 /// once it has stopped.
@@ -49,6 +50,7 @@ pub struct Thread {
     pub(crate) stack_top: Cell<usize>,
     pub(crate) allocator: RefCell<Allocator>,
     pub(crate) handles: RefCell<Vec<Value>>,
+    pub(crate) suspended: RefCell<Vec<Value>>,
     transfer_buffer: RefCell<Vec<u64>>,
     /// The library's object for this thread.
     pub local: Cell<Value>,
@@ -110,6 +112,7 @@ impl Thread {
             stack_top: Cell::new(stack_base),
             allocator: RefCell::default(),
             handles: RefCell::default(),
+            suspended: RefCell::default(),
             transfer_buffer: RefCell::default(),
             local: Cell::new(Value::NIL),
             runtime,
@@ -119,14 +122,19 @@ impl Thread {
 
     /// Starts a Tycoon thread that runs the function object `body`.
     pub fn start(&self, body: Value) -> io::Result<()> {
+        self.start_with(vec![body], move |thread| thread.host.run_thread(thread, body))
+    }
+
+    /// Starts a thread that runs `work`, and keeps `values` alive for it.
+    pub fn start_with(&self, values: Vec<Value>, work: impl FnOnce(&Thread) + Send + 'static) -> io::Result<()> {
+        // Until the new thread holds them, this one must.
+        self.handles().extend(&values);
         let (started, has_started) = std::sync::mpsc::channel();
         Self::spawn(Arc::clone(&self.runtime), Arc::clone(&self.host), move |thread| {
-            thread.keep(body);
+            thread.handles().extend(values);
             let _ = started.send(());
-            thread.host.run_thread(thread, body);
+            work(thread);
         })?;
-        // Until the new thread holds `body`, this one must.
-        self.keep(body);
         let _ = self.blocking(|| has_started.recv());
         Ok(())
     }
@@ -161,6 +169,24 @@ impl Thread {
     #[inline]
     pub fn handles(&self) -> std::cell::RefMut<'_, Vec<Value>> {
         self.handles.borrow_mut()
+    }
+
+    /// Roots for the values of frames that have been taken off the stack.
+    pub fn suspended_values(&self) -> std::cell::RefMut<'_, Vec<Value>> {
+        self.suspended.borrow_mut()
+    }
+
+    /// Unwinds the stack so that it can be saved. The mark is no object, and so no exception.
+    pub fn suspend(&self) -> Raised {
+        self.raise(Value::bool(true))
+    }
+
+    pub fn is_suspending(&self) -> bool {
+        self.exception.get() == Value::bool(true)
+    }
+
+    pub(crate) fn post_suspension(&self) {
+        self.post(SUSPEND);
     }
 
     pub fn raise(&self, exception: Value) -> Raised {
@@ -241,23 +267,24 @@ impl Thread {
 
     /// What generated code does at a poll, for code written in Rust.
     #[inline]
-    pub fn poll(&self) -> Outcome<()> {
+    pub fn poll(&self, can_suspend: impl FnOnce() -> bool) -> Outcome<()> {
         let here = 0u8;
         let exceeded = (std::ptr::from_ref(&here) as usize) < self.stack_limit.load(Ordering::Relaxed);
-        if exceeded { self.attend() } else { Ok(()) }
+        if exceeded { self.attend(can_suspend()) } else { Ok(()) }
     }
 
-    /// Deals with whatever made a poll fail.
+    /// Deals with whatever made a poll fail. A request to suspend that cannot be met here is dropped; it will come again.
     #[cold]
-    pub fn attend(&self) -> Outcome<()> {
+    pub fn attend(&self, can_suspend: bool) -> Outcome<()> {
         self.stack_limit.store(self.true_stack_limit, Ordering::SeqCst);
         if self.runtime.world.is_stopping() {
             self.blocking(|| ());
         }
         let here = 0u8;
         let exception = match self.pending.swap(0, Ordering::SeqCst) {
-            0 if std::ptr::from_ref(&here) as usize >= self.true_stack_limit => return Ok(()),
-            0 => "StackOverflow",
+            SUSPEND if can_suspend => return Err(self.suspend()),
+            0 | SUSPEND if std::ptr::from_ref(&here) as usize >= self.true_stack_limit => return Ok(()),
+            0 | SUSPEND => "StackOverflow",
             events if events & INTERRUPTED != 0 => "Interrupted",
             _ => "OutOfMemory",
         };

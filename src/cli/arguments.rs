@@ -14,6 +14,8 @@ pub(super) enum Task {
     TopLevel,
     Check { paths: Vec<PathBuf>, syntax_only: bool, as_library: bool },
     Doc(Option<String>),
+    Resume { file: PathBuf, rolled_back: bool },
+    ShowStore(PathBuf),
 }
 
 const USAGE: &str = "tycoon [FLAGS] [run] SCRIPT [ARG]...
@@ -50,6 +52,12 @@ fn grammar() -> Command {
             .value_name("SIZE")
             .value_parser(size)
             .help("Raise OutOfMemory past this, such as 64M"),
+        Arg::new("store")
+            .long("store")
+            .value_name("FILE")
+            .value_parser(value_parser!(PathBuf))
+            .help("Work in a persistent store"),
+        switch("drop-slots", "Let a changed class drop stored values"),
         switch("interpret", "Run on the reference interpreter"),
         switch("gc-stress", "Collect very often, and verify the heap"),
         dump.value_parser(["ast", "ir", "opt", "clif", "asm"]).help("Show a stage of compilation"),
@@ -65,6 +73,9 @@ fn grammar() -> Command {
         switch("library", "Check files of the library itself").hide(true),
     ];
     let class = Arg::new("name").value_name("NAME").help("A class; without it, the classes are listed");
+    let file = Arg::new("file").value_name("FILE").required(true).value_parser(value_parser!(PathBuf));
+    let words = script.clone().value_name("ARG").help("What the program finds in tycoon.argv, after FILE");
+    let resume = [file.clone(), words, switch("rolled-back", "Return from the commit as after a rollback").hide(true)];
     Command::new("tycoon")
         .version(env!("CARGO_PKG_VERSION"))
         .about("Checks, compiles and runs Tycoon-2 programs")
@@ -76,6 +87,8 @@ fn grammar() -> Command {
         .subcommand(Command::new("run").about("Run a script").args([script.required_unless_present("code"), code]))
         .subcommand(Command::new("check").about("Check files and folders without running them").args(check))
         .subcommand(Command::new("doc").about("Show the methods of a class").arg(class))
+        .subcommand(Command::new("resume").about("Continue the threads of a store or a checkpoint").args(resume))
+        .subcommand(Command::new("store").about("Show what a store or a checkpoint holds").arg(file))
 }
 
 fn size(text: &str) -> Result<usize, &'static str> {
@@ -107,6 +120,8 @@ pub(super) fn parse() -> (Task, Options) {
         no_contracts: matches.get_flag("no-contracts"),
         legacy: matches.get_flag("legacy"),
         interactive: false,
+        store: matches.get_one("store").cloned(),
+        drop_slots: matches.get_flag("drop-slots"),
         max_heap: matches.get_one("max-heap").copied(),
         interpret: matches.get_flag("interpret"),
         gc_stress: matches.get_flag("gc-stress"),
@@ -127,7 +142,18 @@ pub(super) fn parse() -> (Task, Options) {
         colour: std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()),
         arguments: Vec::new(),
     };
+    let file = || matches.get_one::<PathBuf>("file").cloned().unwrap_or_default();
+    let words = || {
+        many::<PathBuf>(matches, "script").iter().map(|word| word.to_string_lossy().into_owned()).collect::<Vec<_>>()
+    };
     let task = match command {
+        "store" => Task::ShowStore(file()),
+        "resume" => {
+            let rolled_back = matches.get_flag("rolled-back");
+            options.arguments =
+                (!rolled_back).then(|| file().to_string_lossy().into_owned()).into_iter().chain(words()).collect();
+            Task::Resume { file: file(), rolled_back }
+        }
         "check" => Task::Check {
             paths: many(matches, "paths"),
             syntax_only: matches.get_flag("syntax"),
@@ -135,8 +161,7 @@ pub(super) fn parse() -> (Task, Options) {
         },
         "doc" => Task::Doc(matches.get_one("name").cloned()),
         _ => {
-            let mut words: Vec<_> =
-                many::<PathBuf>(matches, "script").iter().map(|word| word.to_string_lossy().into_owned()).collect();
+            let mut words = words();
             let task = match (matches.get_one::<String>("code"), words.first()) {
                 (Some(code), _) => Task::Code(code.clone()),
                 (None, Some(script)) => Task::Script(script.clone()),

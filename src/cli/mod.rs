@@ -14,6 +14,7 @@ use tycoon_runtime::{Thread, console};
 
 use crate::driver::{self, Evaluated, Failure};
 use crate::host::{Host, ask_library, with_program};
+use crate::persistence::{self, Opened};
 use crate::report;
 
 /// The status for a fault of the implementation: EX_SOFTWARE.
@@ -22,9 +23,24 @@ const INTERNAL_ERROR: i32 = 70;
 pub fn run_command_line() -> ! {
     std::panic::set_hook(Box::new(report_panic));
     tycoon_runtime::tune_allocator();
-    let (task, options) = arguments::parse();
+    let (task, mut options) = arguments::parse();
+    let image = match (&task, &options.store) {
+        (Task::Resume { file, .. }, _) => Opened::store_or_checkpoint(file).map(Some),
+        (Task::ShowStore(file), _) => Opened::read_only(file).map(Some),
+        (Task::Script(_) | Task::Code(_) | Task::TopLevel, Some(file)) => Opened::store(file).map(Some),
+        _ => Ok(None),
+    };
+    let mut image = image.unwrap_or_else(|refusal| {
+        eprint!("{refusal}");
+        std::process::exit(2)
+    });
+    if let (Task::Resume { .. } | Task::ShowStore(_), Some(image)) = (&task, &image) {
+        options.legacy |= image.code.is_legacy;
+        options.unchecked |= !image.code.is_checked;
+    }
+    let shown = image.take_if(|_| matches!(task, Task::ShowStore(_)));
     console::flush_on_every_exit();
-    let started = Host::start(options, |thread| thread.host().exit(thread, perform(thread, task)));
+    let started = Host::start(options, image, |thread| thread.host().exit(thread, perform(thread, task, shown)));
     match started.map(|main| main.join()) {
         Ok(_) => std::process::exit(INTERNAL_ERROR),
         Err(error) => console::fatal(&format!("cannot reserve the memory to start: {error}")),
@@ -48,13 +64,15 @@ fn folder_of(file: &Path) -> PathBuf {
 }
 
 /// Answers the exit status.
-fn perform(thread: &Thread, task: Task) -> i32 {
+fn perform(thread: &Thread, task: Task, shown: Option<Opened>) -> i32 {
     let options = &Host::of(thread).options;
     if let Task::Check { paths, syntax_only, as_library } = &task {
         return check::run(options, paths, *syntax_only, *as_library);
     }
     let home = if let Task::Script(script) = &task { folder_of(Path::new(script)) } else { ".".into() };
-    if let Err(error) = with_program(thread, |program| options.prepare_search(program, home)) {
+    // Saved threads go on with the classes that they were saved with, whatever files lie about.
+    let searches = !matches!(task, Task::Resume { .. } | Task::ShowStore(_));
+    if searches && let Err(error) = with_program(thread, |program| options.prepare_search(program, home)) {
         return Failure::Rejected(error).report(thread);
     }
     let outcome = match task {
@@ -63,6 +81,8 @@ fn perform(thread: &Thread, task: Task) -> i32 {
         Task::Code(code) => {
             driver::run_text(thread, "-e", decode(code.as_bytes())).and_then(|last| show(thread, &last))
         }
+        Task::Resume { rolled_back, .. } => persistence::resume(thread, rolled_back),
+        Task::ShowStore(_) => shown.iter().try_for_each(|image| persistence::describe(thread, image)),
         Task::Doc(name) => doc::run(thread, name.as_deref()),
         Task::TopLevel | Task::Check { .. } => top_level::run(thread),
     };

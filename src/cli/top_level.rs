@@ -98,13 +98,15 @@ impl<'a> Lines<'a> {
 }
 
 pub(super) fn run(thread: &Thread) -> Result<(), Failure> {
+    // Brings in the store and the class files, whose faults end the run.
+    driver::run_text(thread, "", String::new())?;
     let mut lines = Lines::new(thread);
     // SAFETY: the process ends without this thread ever ending.
     console::interrupt_instead(unsafe { thread.interrupter() });
     while let Some(text) = thread.blocking(|| lines.input()) {
         thread.scope(|| {
             // An interrupt that came too late for the last input is not meant for this one.
-            let _ = thread.poll().map_err(|stale| thread.catch(stale));
+            let _ = thread.poll(|| false).map_err(|stale| thread.catch(stale));
             if let Err(failure) = driver::run_text(thread, "<input>", text).and_then(|last| show(thread, last)) {
                 failure.report(thread);
             }

@@ -11,7 +11,7 @@ mod sends;
 
 use tycoon_ir::{ClassId, Hint};
 
-use crate::classes::{Classes, DefId, Origin, Place};
+use crate::classes::{Classes, DefId, GlobalId, Origin, Place};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::ast::{Expr, NamespaceId, NodeId, VarId};
 use crate::types::{Ty, TyKind, Types};
@@ -33,6 +33,10 @@ impl Findings {
     /// The error type if it has not been checked.
     pub fn node(&self, node: NodeId) -> Ty {
         self.nodes.get(node.index()).copied().unwrap_or(Ty::ERROR)
+    }
+
+    pub fn global(&self, global: GlobalId) -> Ty {
+        self.globals.get(global.index()).copied().unwrap_or(Ty::ERROR)
     }
 
     pub fn variable(&self, var: VarId) -> Ty {

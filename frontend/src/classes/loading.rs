@@ -47,8 +47,12 @@ impl Classes {
 
     /// A class that the compiler or the runtime relies on.
     pub fn library_class(&mut self, name: &str) -> DefId {
-        let interned = self.syntax.names.library(name);
-        self.find_library_class(interned).unwrap_or_else(|| panic!("the library lacks the class {name}"))
+        self.try_library_class(name).unwrap_or_else(|| panic!("the library lacks the class {name}"))
+    }
+
+    pub fn try_library_class(&mut self, name: &str) -> Option<DefId> {
+        let name = self.syntax.names.library(name);
+        self.find_library_class(name)
     }
 
     pub(super) fn body(&mut self, id: DefId) -> &ClassBody {
@@ -59,6 +63,7 @@ impl Classes {
             let Some(Item::Class(ast)) = parse(&file, &mut self.syntax, mode, &mut self.diagnostics).items.pop() else {
                 panic!("{} does not end with its class", file.name);
             };
+            self.archive.add(&[Item::Class(Arc::clone(&ast))]);
             self.defs[id.index()].body = Some(self.index_members(ast));
         }
         self.def(id).body.as_ref().expect("only a library class is named before it is parsed")
@@ -102,8 +107,12 @@ impl Classes {
 
     pub fn parse(&mut self, name: &str, text: String, session: Option<&[VarId]>) -> File {
         let file = self.sources.add(name.into(), text.into(), false);
-        let mode = Mode { library: self.privileged, legacy: self.legacy, session };
-        parse(&file, &mut self.syntax, mode, &mut self.diagnostics)
+        let mode = Mode { library: self.privileged, legacy: self.legacy, session, realm: None };
+        let names = session.map(|session| session.iter().map(|&var| self.syntax.variable(var).name).collect());
+        self.archive.sessions.extend(names.map(|names| (file.start, names)));
+        let parsed = parse(&file, &mut self.syntax, mode, &mut self.diagnostics);
+        self.archive.add(&parsed.items);
+        parsed
     }
 
     /// Enters the classes and globals among `items`. With `may_redefine`, they replace older ones of their names.
@@ -121,7 +130,7 @@ impl Classes {
 
     fn define_class(&mut self, ast: &Arc<ClassDef>, may_redefine: bool, undo: &mut Undo) {
         let package = self.syntax.namespace(ast.namespace).package.clone();
-        let path = [&package[..], &[ast.name]].concat();
+        let path = self.path_of(ast);
         let library_twin = if self.privileged { self.find_library_class(ast.name) } else { None };
         let id = match library_twin.or(self.program_defs.get(&path).copied().flatten()) {
             Some(id) if library_twin.is_some() => id,
@@ -153,10 +162,7 @@ impl Classes {
 
     pub fn is_defined(&self, item: &Item) -> bool {
         match item {
-            Item::Class(ast) => {
-                let path = [&self.syntax.namespace(ast.namespace).package[..], &[ast.name]].concat();
-                self.program_defs.get(&path).is_some_and(Option::is_some)
-            }
+            Item::Class(ast) => self.program_defs.get(&self.path_of(ast)).is_some_and(Option::is_some),
             Item::Global(global) => self.global_ids.contains_key(&global.name),
             _ => false,
         }
@@ -181,9 +187,7 @@ impl Classes {
 
     /// The program's classes that a name can reach.
     pub fn program_classes(&self) -> Vec<DefId> {
-        let mut named: Vec<_> = self.program_defs.values().flatten().copied().collect();
-        named.sort_unstable();
-        named
+        self.classes_of_realm(None)
     }
 
     pub fn public_library_classes(&mut self) -> Vec<DefId> {
@@ -245,7 +249,7 @@ impl Classes {
     }
 
     /// The class with this qualified name, from its file if need be. `at` is where it is named.
-    pub(super) fn find_program_class(&mut self, path: &[Name], at: crate::source::Span) -> Option<DefId> {
+    pub fn find_program_class(&mut self, path: &[Name], at: crate::source::Span) -> Option<DefId> {
         if let Some(&known) = self.program_defs.get(path) {
             return known;
         }

@@ -3,6 +3,7 @@
 //! A library class is parsed when something first needs more than its name, and a program's class file when something
 //! first names it. Types are not this stage's business.
 
+mod archive;
 mod foreign;
 mod hierarchy;
 mod loading;
@@ -134,6 +135,7 @@ pub struct Classes {
     inner_defs: FxHashMap<InnerId, DefId>,
     global_ids: FxHashMap<Name, GlobalId>,
     loaded_files: Vec<PathBuf>,
+    archive: archive::Archive,
     /// Files count as part of the library, for checking the library's own source.
     pub privileged: bool,
 }
@@ -155,6 +157,7 @@ impl Classes {
             inner_defs: FxHashMap::default(),
             global_ids: FxHashMap::default(),
             loaded_files: Vec::new(),
+            archive: archive::Archive::default(),
             privileged: false,
         };
         CORE_CLASSES.iter().chain(&FUNCTION_CLASSES).for_each(|name| _ = classes.library_class(name));

@@ -47,7 +47,8 @@ impl Classes {
             return self.find_program_class(path, at);
         }
         let namespace = self.syntax.namespace(namespace).clone();
-        let mut within = |package: &[Name]| self.find_program_class(&[package, path].concat(), at);
+        let mut within =
+            |package: &[Name]| self.find_program_class(&[namespace.realm.as_slice(), package, path].concat(), at);
         if let Some(own) = within(&namespace.package) {
             return Some(own);
         }

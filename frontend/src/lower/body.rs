@@ -3,13 +3,15 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use tycoon_ir::{Check, ClassId, Constant, FunctionId, Hint, Op, Slot, SourceBuilder, Traits, Type, Value};
+use tycoon_ir::{Check, ClassId, Constant, FunctionId, Hint, ObjectId, Op, Slot, SourceBuilder, Traits, Type, Value};
 
-use super::{Capture, ClassKind, FunctionInfo, Literal, Message};
+use super::{Capture, ClassKind, CodePlace, FunctionInfo, Literal, Message, ObjectKey, Shape};
 use crate::Program;
 use crate::classes::{DefId, Place};
+use crate::portable::Anchor;
+use crate::source::Span;
 use crate::syntax::Name;
-use crate::syntax::ast::{NamespaceId, VarId};
+use crate::syntax::ast::{NamespaceId, VarId, Variable};
 
 /// The library classes whose methods are control structures and plumbing rather than anything to show in a trace.
 const PLUMBING: &[&str] =
@@ -25,6 +27,8 @@ pub(super) struct Body {
     values: FxHashMap<VarId, Value>,
     receiver: Option<Value>,
     has_literals: bool,
+    anchors: Vec<Option<Anchor<Span>>>,
+    pub literal: Option<Span>,
 }
 
 pub(super) struct Lowering<'a> {
@@ -36,12 +40,21 @@ pub(super) struct Lowering<'a> {
     /// What the annotations of variables say, for code that has not been checked.
     declared: FxHashMap<VarId, Hint>,
     loops: bool,
+    /// The source of the method or script, and the shape of send that it is lowered for.
+    pub root: Option<(Span, Shape)>,
 }
 
 impl<'a> Lowering<'a> {
     pub fn new(program: &'a mut Program, place: Place, selector: Name, position: u32) -> Self {
-        let mut lowering =
-            Self { program, place, selector, bodies: Vec::new(), declared: FxHashMap::default(), loops: false };
+        let mut lowering = Self {
+            program,
+            place,
+            selector,
+            bodies: Vec::new(),
+            declared: FxHashMap::default(),
+            loops: false,
+            root: None,
+        };
         lowering.open(position);
         lowering.body().receiver = Some(lowering.body().first);
         lowering
@@ -65,6 +78,8 @@ impl<'a> Lowering<'a> {
             values: FxHashMap::default(),
             receiver: None,
             has_literals: false,
+            anchors: vec![Some(Anchor::Parameter(0))],
+            literal: None,
         });
     }
 
@@ -75,7 +90,8 @@ impl<'a> Lowering<'a> {
         tail: bool,
         describe: impl FnOnce(Vec<Capture>) -> Option<Literal>,
     ) -> FunctionId {
-        let Body { mut builder, captures, has_literals, .. } = self.bodies.pop().expect("a function is open");
+        let Body { mut builder, captures, has_literals, anchors, literal: span, .. } =
+            self.bodies.pop().expect("a function is open");
         if let Some(Op::Send(message)) = builder.final_send(result).filter(|_| tail) {
             let selector = self.program.lowered.messages.get(message.0).selector;
             self.loops |= selector == self.selector && !builder.traits.builtin;
@@ -83,7 +99,8 @@ impl<'a> Lowering<'a> {
         }
         match self.bodies.last_mut() {
             Some(outer) => {
-                outer.builder.traits.weight += if builder.traits.rare || builder.traits.raises { 1 } else { builder.traits.weight };
+                outer.builder.traits.weight +=
+                    if builder.traits.rare || builder.traits.raises { 1 } else { builder.traits.weight };
                 outer.has_literals = true;
             }
             None => builder.traits.may_loop = self.loops,
@@ -91,8 +108,13 @@ impl<'a> Lowering<'a> {
         let classes = &self.program.types.classes;
         let is_plumbing = classes.is_library(self.place.class) && PLUMBING.contains(&classes.name(self.place.class));
         let hidden = builder.position == 0 || (self.is_library() && is_plumbing);
+        let root = self.root.clone().filter(|_| span.is_some() || self.bodies.is_empty());
+        let place = root.map(|(root, shape)| CodePlace { root, shape, literal: span });
+        builder.traits.has_source = place.is_some();
         let (source, literal) = (Arc::new(builder.finish(result, tail)), describe(captures));
         self.program.lowered.add_function(FunctionInfo {
+            place,
+            anchors,
             source,
             owner: self.place.class,
             selector: self.selector,
@@ -103,6 +125,14 @@ impl<'a> Lowering<'a> {
 
     pub fn finish(mut self, result: Value) -> FunctionId {
         self.close(result, true, |_| None)
+    }
+
+    /// Says what a value is, unless that is known already.
+    pub fn anchor(&mut self, value: Value, anchor: Anchor<Span>) -> Value {
+        let anchors = &mut self.body().anchors;
+        anchors.resize(anchors.len().max(value.index() + 1), None);
+        anchors[value.index()].get_or_insert(anchor);
+        value
     }
 
     pub fn is_library(&self) -> bool {
@@ -186,7 +216,15 @@ impl<'a> Lowering<'a> {
     fn capture(&mut self, capture: Capture, hint: Hint) -> Value {
         let body = self.body();
         body.captures.push(capture);
-        body.builder.emit_hinted(Op::Capture(body.captures.len() as u32 - 1), &[body.first], hint)
+        let value = body.builder.emit_hinted(Op::Capture(body.captures.len() as u32 - 1), &[body.first], hint);
+        self.anchor_captured(value, capture)
+    }
+
+    fn anchor_captured(&mut self, value: Value, capture: Capture) -> Value {
+        let classes = &self.program.types.classes;
+        let name =
+            if let Capture::Variable(var) = capture { classes.text(classes.syntax.variable(var).name) } else { "self" };
+        self.anchor(value, Anchor::Captured(name.into()))
     }
 
     pub fn receiver(&mut self) -> Value {
@@ -208,8 +246,12 @@ impl<'a> Lowering<'a> {
         let hint = if self.program.is_cell(var) { Hint::None } else { self.hint_of(var) };
         let value = if self.bodies.len() > 1 {
             self.capture(Capture::Variable(var), hint)
+        } else if self.place.depth == 0 {
+            let cell = ObjectId(self.program.lowered.objects.intern(ObjectKey::Binding(var)));
+            self.constant(Constant::Object(cell, ClassId::CELL))
         } else {
-            self.inherited_storage(var)
+            let inherited = self.inherited_storage(var);
+            self.anchor_captured(inherited, Capture::Variable(var))
         };
         self.body().values.insert(var, value);
         value
@@ -239,17 +281,16 @@ impl<'a> Lowering<'a> {
 
     /// The object and the slot that hold a variable, unless it is a plain value.
     fn container(&mut self, var: VarId) -> Option<(Value, Slot)> {
-        if self.program.types.classes.syntax.variable(var).persistent {
-            return Some(self.holder(ClassKind::Binding(var)));
-        }
         self.program.is_cell(var).then(|| (self.storage(var), self.program.shape(ClassId::CELL).0.slots[0]))
     }
 
     pub fn bind(&mut self, var: VarId, value: Value, declared: Hint) {
         let hint = declared.or(self.program.variable_hint(var));
         self.declared.insert(var, hint);
-        if self.program.is_cell(var) {
+        let &Variable { persistent, span, .. } = self.program.types.classes.syntax.variable(var);
+        if self.program.is_cell(var) && !persistent {
             let cell = self.emit(Op::New(ClassId::CELL), &[value]);
+            self.anchor(cell, Anchor::Cell(span));
             self.body().values.insert(var, cell);
         } else {
             self.assign(var, value);
@@ -263,8 +304,9 @@ impl<'a> Lowering<'a> {
         }
         let (hint, builder) = (self.hint_of(var), &mut self.body().builder);
         let adds_nothing = builder.hint(value).or(hint) == builder.hint(value) || builder.is_constant(value);
-        let value = if adds_nothing { value } else { builder.emit_hinted(Op::Expect, &[value], hint) };
-        self.body().values.insert(var, value);
+        let hinted = if adds_nothing { value } else { builder.emit_hinted(Op::Expect, &[value], hint) };
+        self.body().anchors.get(value.index()).cloned().flatten().map(|same| self.anchor(hinted, same));
+        self.body().values.insert(var, hinted);
     }
 
     pub fn read(&mut self, var: VarId) -> Value {

@@ -98,7 +98,8 @@ impl Program {
         }
         let key = (id, message.shape.clone());
         self.lowered.answers.methods.get(&key).copied().unwrap_or_else(|| {
-            let function = self.lower_method(id, member, method, &order);
+            let place = self.types.classes.place(id.owner);
+            let function = self.lower_method(place, member, method, &message.shape, &order);
             self.lowered.answers.methods.insert(key, function);
             function
         })

@@ -9,11 +9,17 @@ use super::body::Lowering;
 use super::{Capture, ClassKind, Literal, Message, Shape};
 use crate::check::hint;
 use crate::classes::{DefId, Named};
+use crate::portable::Anchor;
 use crate::syntax::Name;
 use crate::syntax::ast::{self, Expr, ExprKind, FunLiteral, Param, Receiver, Send, VarId};
 
 impl Lowering<'_> {
     pub fn expression(&mut self, expr: &Expr) -> Value {
+        let value = self.value_of(expr);
+        self.anchor(value, Anchor::Expression(expr.span))
+    }
+
+    fn value_of(&mut self, expr: &Expr) -> Value {
         match &expr.kind {
             ExprKind::Error => self.nil(),
             ExprKind::SelfRef => self.receiver(),
@@ -81,12 +87,14 @@ impl Lowering<'_> {
 
     pub fn param(&mut self, param: &Param) -> (Value, Hint) {
         let hint = self.program.written_hint(&param.ty, self.place.namespace).or(self.program.variable_hint(param.var));
-        (self.body().builder.param(hint), hint)
+        let (number, value) = (self.body().builder.param_count(), self.body().builder.param(hint));
+        (self.anchor(value, Anchor::Parameter(number)), hint)
     }
 
     fn function(&mut self, literal: &FunLiteral, expr: &Expr) -> Value {
         let params = &literal.signature.params;
         self.open(expr.span.start);
+        self.body().literal = Some(expr.span);
         let values: Vec<_> = params.iter().map(|param| self.param(param)).collect();
         params.iter().zip(values).for_each(|(param, (value, hint))| self.bind(param.var, value, hint));
         let result = self.expression(&literal.body);
@@ -121,9 +129,7 @@ impl Lowering<'_> {
                 return self.nil();
             }
             let captures = self.program.types.classes.ast(owner).captures.clone();
-            let is_persistent = |this: &Self, var| this.program.types.classes.syntax.variable(var).persistent;
-            let values =
-                captures.into_iter().map(|var| if is_persistent(self, var) { self.nil() } else { self.storage(var) });
+            let values = captures.into_iter().map(|var| self.storage(var));
             let (values, record) = (values.collect::<Vec<_>>(), self.program.class_id(ClassKind::Environment(owner)));
             self.emit(Op::New(record), &values)
         };

@@ -8,13 +8,13 @@ use tycoon_ir::{CType, Constant, ForeignCall, ForeignId, FunctionId, Hint, Op, T
 use super::Shape;
 use super::body::Lowering;
 use crate::Program;
-use crate::classes::{DefId, MemberId, Place};
+use crate::classes::{DefId, Place};
 use crate::syntax::Name;
 use crate::syntax::ast::{Body, Expr, Member, Method, NamespaceId, Signature};
 
 /// For each argument of a send of this shape, the index of its parameter, counting keyword parameters after the others.
 /// `None` if the send does not fit.
-pub(super) fn match_arguments(signature: &Signature, shape: &Shape, legacy: bool) -> Option<Vec<usize>> {
+pub fn match_arguments(signature: &Signature, shape: &Shape, legacy: bool) -> Option<Vec<usize>> {
     let required = signature.params.len();
     let most = required + if legacy { signature.keywords.len() } else { 0 };
     let keyword = |name: &Name| Some(required + signature.keywords.iter().position(|param| param.keyword == *name)?);
@@ -23,15 +23,17 @@ pub(super) fn match_arguments(signature: &Signature, shape: &Shape, legacy: bool
 }
 
 impl Program {
-    pub(super) fn lower_method(
+    pub(crate) fn lower_method(
         &mut self,
-        id: MemberId,
+        place: Place,
         member: &Member,
         method: &Method,
+        shape: &Shape,
         order: &[usize],
     ) -> FunctionId {
-        let place = self.types.classes.place(id.owner);
         let mut lowering = Lowering::new(self, place, member.name, member.name_span.start);
+        let end = if let Body::Code(body) = &method.body { body.span } else { member.heading };
+        lowering.root = Some((member.name_span.to(end), shape.clone()));
         let arguments = lowering.parameters(&method.signature, order);
         let result = method.signature.result.as_ref().map(|ty| lowering.program.written_hint(ty, place.namespace));
         lowering.traits().result = result.unwrap_or_default();
@@ -69,6 +71,8 @@ impl Program {
         let place = Place { class: DefId::SCRIPT, namespace: NamespaceId::ROOT, depth: 0 };
         let position = statements.first().map_or(0, |(_, first)| first.span.start);
         let mut lowering = Lowering::new(self, place, Name::NONE, position);
+        let whole = statements.first().zip(statements.last()).map(|((_, first), (_, last))| first.span.to(last.span));
+        lowering.root = whole.map(|span| (span, Shape { positional: 0, keywords: Default::default() }));
         lowering.traits().runs_once = true;
         let mut result = lowering.nil();
         for (namespace, statement) in statements {

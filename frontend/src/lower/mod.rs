@@ -17,10 +17,13 @@ use rustc_hash::FxHashMap;
 use tycoon_ir::{ClassId, Constant, ForeignCall, FunctionId, MessageId, NativeId, ObjectId, ObjectLiteral, Source};
 
 pub use dispatch::FINAL_IN_LIBRARY;
+pub use methods::match_arguments;
 pub use runtime_classes::ClassKind;
 use runtime_classes::RuntimeClass;
 
 use crate::classes::{DefId, MemberId, Place};
+use crate::portable::Anchor;
+use crate::source::Span;
 use crate::syntax::Name;
 use crate::syntax::ast::{TypeExpr, VarId};
 
@@ -78,6 +81,8 @@ pub enum ObjectKey {
     Symbol(Arc<str>),
     /// The one instance of a class.
     Sole(ClassId),
+    /// The cell of a binding of the interactive top level.
+    Binding(VarId),
 }
 
 /// What a function literal or an inner class keeps from its surroundings.
@@ -94,7 +99,25 @@ pub struct Literal {
     pub tested: Option<(Arc<TypeExpr>, Place)>,
 }
 
+/// Which source a function was lowered from.
+#[derive(Clone)]
+pub struct CodePlace {
+    /// The method, from its name on, or the statements of the script.
+    pub root: Span,
+    pub shape: Shape,
+    pub literal: Option<Span>,
+}
+
+impl CodePlace {
+    pub fn key(root: u32, shape: &Shape, literal: Option<Span>) -> (u32, Shape, Option<Span>) {
+        (root, shape.clone(), literal)
+    }
+}
+
 pub struct FunctionInfo {
+    pub place: Option<CodePlace>,
+    /// By value: what it is in the source, for saving a frame.
+    pub anchors: Vec<Option<Anchor<Span>>>,
     pub source: Arc<Source>,
     pub owner: DefId,
     pub selector: Name,
@@ -107,6 +130,7 @@ pub struct FunctionInfo {
 #[derive(Default)]
 pub struct Lowered {
     pub functions: Vec<FunctionInfo>,
+    pub by_place: FxHashMap<(u32, Shape, Option<Span>), FunctionId>,
     pub messages: Interner<Message>,
     pub objects: Interner<ObjectKey>,
     pub natives: Interner<String>,
@@ -143,12 +167,14 @@ impl Lowered {
         match self.objects.get(object.0) {
             ObjectKey::Text(text) => ObjectLiteral::Text(Arc::clone(text)),
             ObjectKey::Symbol(text) => ObjectLiteral::Symbol(Arc::clone(text)),
-            ObjectKey::Sole(_) => ObjectLiteral::Blank,
+            ObjectKey::Sole(_) | ObjectKey::Binding(_) => ObjectLiteral::Blank,
         }
     }
 
     fn add_function(&mut self, info: FunctionInfo) -> FunctionId {
+        let id = FunctionId::new(self.functions.len());
+        self.by_place.extend(info.place.as_ref().map(|it| (CodePlace::key(it.root.start, &it.shape, it.literal), id)));
         self.functions.push(info);
-        FunctionId::new(self.functions.len() - 1)
+        id
     }
 }

@@ -34,8 +34,6 @@ pub enum ClassKind {
     Environment(DefId),
     /// The holder of one global.
     Global(GlobalId),
-    /// The holder of one binding of the interactive top level.
-    Binding(VarId),
 }
 
 /// A slot by the class that declares it and its name.
@@ -101,7 +99,7 @@ impl Program {
 
     pub(crate) fn is_cell(&self, var: VarId) -> bool {
         let variable = self.types.classes.syntax.variable(var);
-        variable.assigned && variable.captured && !variable.persistent
+        (variable.assigned && variable.captured) || variable.persistent
     }
 
     /// A slot of a sealed type holds nothing else, except in old programs, whose annotations are only hints.
@@ -111,7 +109,9 @@ impl Program {
         let ty = hint.sealed().filter(|_| is_binding).map_or(Type::ANY, Type::or_nil);
         // The library fills its internal slots itself, so one that is declared as a kind of array is just that.
         let ty = match hint {
-            Hint::Concrete(class) if self.types.classes.syntax.names.is_internal(name) && self.is_storage(DefId(class)) => {
+            Hint::Concrete(class)
+                if self.types.classes.syntax.names.is_internal(name) && self.is_storage(DefId(class)) =>
+            {
                 Type::exactly(self.class_id(ClassKind::Instance(DefId(class)))).or_nil()
             }
             _ => ty,
@@ -182,7 +182,7 @@ impl Program {
                     vec![self.declared_slot(global.name, &global.ty, global.namespace)],
                 )
             }
-            ClassKind::Cell | ClassKind::Binding(_) => (Vec::new(), vec![("value".into(), Type::ANY, Hint::None)]),
+            ClassKind::Cell => (Vec::new(), vec![("value".into(), Type::ANY, Hint::None)]),
         };
         let elements = if let ClassKind::Instance(def) = kind { self.element_kind(def) } else { None };
         let frozen = matches!(kind, ClassKind::Closure(..) | ClassKind::Environment(_));

@@ -22,6 +22,8 @@ impl NamespaceId {
 
 #[derive(Clone, Default, Debug)]
 pub struct Namespace {
+    /// Sets code that arrived from another program apart from this one's.
+    pub realm: Option<Name>,
     pub package: Vec<Name>,
     pub imports: Vec<(Vec<Name>, Span)>,
 }
@@ -38,6 +40,12 @@ pub struct Variable {
     pub bound_to: BoundTo,
     /// How many classes enclose its declaration.
     pub class_depth: u32,
+}
+
+impl Variable {
+    pub fn new(name: Name, span: Span, class_depth: u32) -> Self {
+        Self { name, span, assigned: false, captured: false, persistent: false, bound_to: BoundTo::Other, class_depth }
+    }
 }
 
 /// What a variable was bound to, as far as the private message rule cares.

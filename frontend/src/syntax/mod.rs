@@ -51,6 +51,16 @@ impl Default for Syntax {
 }
 
 impl Syntax {
+    pub fn add_variable(&mut self, variable: Variable) -> VarId {
+        self.variables.push(variable);
+        VarId::new(self.variables.len() - 1)
+    }
+
+    pub fn add_namespace(&mut self, namespace: Namespace) -> NamespaceId {
+        self.namespaces.push(namespace);
+        NamespaceId::new(self.namespaces.len() - 1)
+    }
+
     pub fn variable(&self, id: VarId) -> &Variable {
         &self.variables[id.index()]
     }

@@ -19,6 +19,7 @@ pub struct Mode<'a> {
     pub legacy: bool,
     /// At the interactive top level: the bindings of earlier inputs.
     pub session: Option<&'a [VarId]>,
+    pub realm: Option<Name>,
 }
 
 /// The error has been reported.
@@ -53,7 +54,11 @@ pub fn parse(file: &SourceFile, syntax: &mut Syntax, mode: Mode, diagnostics: &m
     for &var in mode.session.unwrap_or_default() {
         scopes.declare(syntax.variable(var).name, Meaning::Variable(var));
     }
-    let namespace = if mode.library { NamespaceId::LIBRARY } else { NamespaceId::ROOT };
+    let namespace = match mode.realm {
+        Some(_) => syntax.add_namespace(Namespace { realm: mode.realm, ..Namespace::default() }),
+        None if mode.library => NamespaceId::LIBRARY,
+        None => NamespaceId::ROOT,
+    };
     let (at, nesting, chain, class_depth, super_sends) = (0, 0, 0, 0, Vec::new());
     Parser {
         file,
@@ -222,11 +227,7 @@ impl Parser<'_> {
     }
 
     pub fn new_variable(&mut self, name: Name, span: Span) -> VarId {
-        let (bound_to, class_depth) = (BoundTo::Other, self.class_depth);
-        let variable =
-            Variable { name, span, assigned: false, captured: false, persistent: false, bound_to, class_depth };
-        self.syntax.variables.push(variable);
-        VarId::new(self.syntax.variables.len() - 1)
+        self.syntax.add_variable(Variable::new(name, span, self.class_depth))
     }
 
     pub fn declare(&mut self, name: Name, span: Span) -> VarId {
@@ -315,15 +316,15 @@ impl Parser<'_> {
     fn namespace(&mut self) -> Parsed<()> {
         let mut namespace = self.syntax.namespace(self.namespace).clone();
         if self.eat(Kind::Reserved(Word::Package)) {
-            namespace = Namespace { package: self.path("the name of a package")?.into_vec(), imports: Vec::new() };
+            namespace =
+                Namespace { package: self.path("the name of a package")?.into_vec(), imports: Vec::new(), ..namespace };
         } else {
             while self.eat(Kind::Reserved(Word::Import)) || self.eat(Kind::Comma) {
                 let start = self.token(0).span;
                 namespace.imports.push((self.path("the name of a package")?.into_vec(), self.since(start)));
             }
         }
-        self.syntax.namespaces.push(namespace);
-        self.namespace = NamespaceId::new(self.syntax.namespaces.len() - 1);
+        self.namespace = self.syntax.add_namespace(namespace);
         Ok(())
     }
 }

@@ -137,7 +137,11 @@ impl Types {
     fn widened_ancestor(&mut self, view: &View, ancestor: DefId) -> Ty {
         let (binding, mut args) = (self.binding(view.class, &view.args), self.ancestor_args(view.class, ancestor));
         for (index, arg) in args.iter_mut().enumerate() {
-            *arg = if self.variances(ancestor)[index].takes { self.substitute(*arg, &binding) } else { self.new_unknown(None) };
+            *arg = if self.variances(ancestor)[index].takes {
+                self.substitute(*arg, &binding)
+            } else {
+                self.new_unknown(None)
+            };
         }
         self.class(ancestor, args)
     }

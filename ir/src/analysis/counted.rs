@@ -23,10 +23,14 @@ impl Loop {
 
     pub fn as_counted(&self, function: &Function, cfg: &Cfg, varies: &[bool]) -> Option<Counted> {
         let (&[latch], preheader) = (&self.latches[..], self.preheader?) else { return None };
-        let (Terminator::Jump(back), &[tester]) = (&function[latch].terminator, cfg.predecessors(latch)) else { return None };
+        let (Terminator::Jump(back), &[tester]) = (&function[latch].terminator, cfg.predecessors(latch)) else {
+            return None;
+        };
         let Terminator::Branch(test, [done, _]) = &function[tester].terminator else { return None };
         let comparison = self.definition(function, *test).filter(|_| !self.blocks.contains(&done.to))?;
-        let (Op::Compare(Comparison::Equal, Scalar::Int), &[next, stop]) = (comparison.op, &comparison.args[..]) else { return None };
+        let (Op::Compare(Comparison::Equal, Scalar::Int), &[next, stop]) = (comparison.op, &comparison.args[..]) else {
+            return None;
+        };
         let advance = self.definition(function, next).filter(|_| !varies[stop.index()])?;
         let step = match (advance.op, function.constant(*advance.args.get(1)?)?) {
             (Op::Binary(Binary::Add, _), Constant::Int(1)) => 1,
@@ -42,7 +46,13 @@ impl Loop {
 
 impl Counted {
     /// If `index` is the counter, or that plus or minus an invariant: the operation that makes it so, with the invariant.
-    pub fn offset_of(&self, function: &Function, cycle: &Loop, varies: &[bool], index: Value) -> Option<Option<(Op, Value)>> {
+    pub fn offset_of(
+        &self,
+        function: &Function,
+        cycle: &Loop,
+        varies: &[bool],
+        index: Value,
+    ) -> Option<Option<(Op, Value)>> {
         if index == self.counter {
             return Some(None);
         }

@@ -16,8 +16,11 @@ pub(super) fn run(function: &mut Function, feedback: &dyn Feedback) {
         let runs_to_end = has_one_way_out(function, &cycle, &counted);
         for &block in &cycle.blocks {
             let is_certain = runs_to_end && cfg.dominates(block, counted.tester);
-            let checks = function[block].insts.iter().filter(|inst| inst.op == Op::Check(Check::Bounds) && !inst.caught);
-            for (result, index, length) in checks.map(|inst| (inst.result, inst.args[0], inst.args[1])).collect::<Vec<_>>() {
+            let checks =
+                function[block].insts.iter().filter(|inst| inst.op == Op::Check(Check::Bounds) && !inst.caught);
+            for (result, index, length) in
+                checks.map(|inst| (inst.result, inst.args[0], inst.args[1])).collect::<Vec<_>>()
+            {
                 let Some(offset) = counted.offset_of(function, &cycle, &varies, index) else { continue };
                 if !varies[length.index()] && (is_certain || (offset.is_none() && length == counted.stop)) {
                     guard_ends(function, &anchor, &counted, offset, length);
@@ -38,8 +41,13 @@ fn has_one_way_out(function: &Function, cycle: &Loop, counted: &Counted) -> bool
 }
 
 fn guard_ends(function: &mut Function, anchor: &Anchor, counted: &Counted, offset: Option<(Op, Value)>, length: Value) {
-    let (step, starts_at_zero) = (function.new_constant(Constant::Int(counted.step)), function.constant(counted.first) == Some(Constant::Int(0)));
-    let mut emit = |op: Op, args: &[Value]| anchor.emit(function, op, args, if matches!(op, Op::Compare(..)) { Type::BOOL } else { Type::INT });
+    let (step, starts_at_zero) = (
+        function.new_constant(Constant::Int(counted.step)),
+        function.constant(counted.first) == Some(Constant::Int(0)),
+    );
+    let mut emit = |op: Op, args: &[Value]| {
+        anchor.emit(function, op, args, if matches!(op, Op::Compare(..)) { Type::BOOL } else { Type::INT })
+    };
     let from_zero = starts_at_zero && counted.step == 1 && offset.is_none();
     let last = emit(Op::Binary(Binary::Subtract, Scalar::Int), &[counted.stop, step]);
     let ends = if counted.step == 1 { [counted.first, last] } else { [last, counted.first] };

@@ -9,7 +9,10 @@ pub(super) fn run(function: &mut Function) {
     let (cfg, mut aliases) = (Cfg::new(function), Aliases::new(function));
     // Later joins first, for a check may be lifted again from the arm that it lands in.
     for &block in cfg.order[1..].iter().rev() {
-        let Some(check) = function[block].insts.first().filter(|inst| inst.state.is_none() && !inst.caught).cloned() else { continue };
+        let Some(check) = function[block].insts.first().filter(|inst| inst.state.is_none() && !inst.caught).cloned()
+        else {
+            continue;
+        };
         let (Op::Check(kind), arms) = (check.op, cfg.predecessors(block)) else { continue };
         let position = function[block].params.iter().position(|&param| param == check.args[0]);
         let Some((position, ty)) = position.zip(kind.proves()).filter(|_| !cfg.is_loop_header(block)) else { continue };
@@ -17,7 +20,8 @@ pub(super) fn run(function: &mut Function) {
             continue;
         }
         let brought = |function: &Function, arm| function[arm].terminator.edges()[0].args[position];
-        let unproved: Vec<_> = arms.iter().copied().filter(|&arm| !function.ty(brought(function, arm)).is(ty)).collect();
+        let unproved: Vec<_> =
+            arms.iter().copied().filter(|&arm| !function.ty(brought(function, arm)).is(ty)).collect();
         if unproved.len() == arms.len() {
             continue;
         }

@@ -24,7 +24,7 @@ pub(crate) fn run(function: &mut Function, feedback: &dyn Feedback, options: Opt
         {
             panic!("malformed IR after {name}: {fault}");
         }
-        };
+    };
     apply("specialise", &|_| ());
     apply("params", &params::run);
     if options.tier == Tier::Hot {

@@ -83,7 +83,9 @@ impl Numbering<'_> {
             // A simplified value may be of a wider type than its users were promised.
             Some(same) if function.ty(same).is(function.ty(inst.result)) => self.aliases.set(inst.result, same),
             _ => {
-                if inst.op == Op::Binary(Binary::Subtract, Scalar::Int) && function.constant(inst.args[1]) == Some(Constant::Int(1)) {
+                if inst.op == Op::Binary(Binary::Subtract, Scalar::Int)
+                    && function.constant(inst.args[1]) == Some(Constant::Int(1))
+                {
                     self.decremented.insert(inst.result, inst.args[0]);
                 }
                 self.remember(block, inst);

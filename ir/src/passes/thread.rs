@@ -50,7 +50,8 @@ fn split_conjunctions(function: &mut Function) {
         function[rest].cold = function[block].cold;
         function[rest].terminator = Terminator::Branch(second, [yes.clone(), no.clone()]);
         let is_and = op == Op::Binary(Binary::And, Scalar::Bool);
-        function[block].terminator = Terminator::Branch(first, if is_and { [Edge::bare(rest), no] } else { [yes, Edge::bare(rest)] });
+        function[block].terminator =
+            Terminator::Branch(first, if is_and { [Edge::bare(rest), no] } else { [yes, Edge::bare(rest)] });
         pending.extend([block, rest]);
     }
     if !logical.is_empty() {

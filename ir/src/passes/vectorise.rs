@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 use super::defined_in;
 use crate::analysis::{Counted, Loop, find_loops};
 use crate::{
-    Args, Binary, Block, Cfg, Comparison, Constant, Edge, ElementKind, Function, Inst, Math, Op, Scalar, Terminator, Type,
-    VECTOR_BYTES, Value,
+    Args, Binary, Block, Cfg, Comparison, Constant, Edge, ElementKind, Function, Inst, Math, Op, Scalar, Terminator,
+    Type, VECTOR_BYTES, Value,
 };
 
 const UNROLLING: u32 = 4;
@@ -19,27 +19,44 @@ pub(super) fn run(function: &mut Function) {
     let cfg = Cfg::new(function);
     for cycle in find_loops(&cfg) {
         let varies = defined_in(function, &cycle.blocks);
-        let Some((counted, preheader)) = cycle.as_counted(function, &cfg, &varies).zip(cycle.preheader) else { continue };
+        let Some((counted, preheader)) = cycle.as_counted(function, &cfg, &varies).zip(cycle.preheader) else {
+            continue;
+        };
         let insts = cycle.blocks.iter().flat_map(|&block| &function[block].insts);
         let body: Vec<_> = insts.filter(|inst| inst.result != counted.test).cloned().collect();
         if let Some(kind) = lane_kind(function, &cycle, &counted, &varies, &body) {
-            Builder { function, counted: &counted, varies: &varies, kind, splats: FxHashMap::default() }.build(preheader, cycle.header, &body);
+            Builder { function, counted: &counted, varies: &varies, kind, splats: FxHashMap::default() }.build(
+                preheader,
+                cycle.header,
+                &body,
+            );
         }
     }
 }
 
 /// The one kind of element that the loop works on, if it can be vectorised.
-fn lane_kind(function: &Function, cycle: &Loop, counted: &Counted, varies: &[bool], body: &[Inst]) -> Option<ElementKind> {
-    let is_straight = cycle.blocks.iter().all(|&block| block == counted.tester || function[block].terminator.edges().len() == 1);
+fn lane_kind(
+    function: &Function,
+    cycle: &Loop,
+    counted: &Counted,
+    varies: &[bool],
+    body: &[Inst],
+) -> Option<ElementKind> {
+    let is_straight =
+        cycle.blocks.iter().all(|&block| block == counted.tester || function[block].terminator.edges().len() == 1);
     let has_only_counter = cycle.blocks.iter().map(|&block| function[block].params.len()).sum::<usize>() == 1;
-    let (store, kind) = body.iter().find_map(|inst| if let Op::StoreElement(at) = inst.op { Some((inst, at.kind)) } else { None })?;
+    let (store, kind) =
+        body.iter().find_map(|inst| if let Op::StoreElement(at) = inst.op { Some((inst, at.kind)) } else { None })?;
     let is_index = |value| counted.offset_of(function, cycle, varies, value).is_some();
     let is_lane = |value: &Value| !is_index(*value) && function.ty(*value) == kind.ty();
     let can_widen = |inst: &Inst| match inst.op {
         _ if is_index(inst.result) => true,
         // With one index for all, no round reads what another writes, even if two of the arrays are the same.
         Op::LoadElement(at) | Op::StoreElement(at) => {
-            at.kind == kind && !varies[inst.args[0].index()] && inst.args[1] == store.args[1] && inst.args[2..].iter().all(is_lane)
+            at.kind == kind
+                && !varies[inst.args[0].index()]
+                && inst.args[1] == store.args[1]
+                && inst.args[2..].iter().all(is_lane)
         }
         Op::Binary(Binary::Divide, Scalar::Real)
         | Op::Binary(Binary::Multiply, Scalar::Real | Scalar::Int)
@@ -87,7 +104,9 @@ impl Builder<'_> {
             self.widen(setup, wide, body, counter, copy);
         }
         let next = self.arithmetic(wide, like, Binary::Add, counter, Err(stride));
-        for (block, at, onward) in [(preheader, first, Edge::bare(setup)), (wide, next, Edge { to: wide, args: vec![next] })] {
+        for (block, at, onward) in
+            [(preheader, first, Edge::bare(setup)), (wide, next, Edge { to: wide, args: vec![next] })]
+        {
             let is_done = self.emit(block, like, Op::Compare(Comparison::Equal, Scalar::Int), &[at, end], Type::BOOL);
             self.function[block].terminator = Terminator::Branch(is_done, [Edge { to: rest, args: vec![at] }, onward]);
         }

@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::{Operand, Operands, Specialiser, Tier, mix};
 use crate::{
-    Check, ExitReason, FrameState, Function, Inst, Op, OriginId, Place, Saved, SavedFrame, SavedObject, SiteKey, StateId,
-    Suspension, Terminator, Type, Value, ValueData,
+    Check, ExitReason, FrameState, Function, Inst, Op, OriginId, Place, Saved, SavedFrame, SavedObject, SiteKey,
+    StateId, Suspension, Terminator, Type, Value, ValueData,
 };
 
 /// A script is compiled in pieces of about this size; any other function in much longer ones.

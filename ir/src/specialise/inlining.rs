@@ -45,7 +45,13 @@ pub(super) struct Trial {
 
 impl Trial {
     fn has_failed(&self, size: u32) -> bool {
-        let allowed = if !self.has_loop { self.growth } else if self.growth > COLD_GROWTH { LOOP_GROWTH } else { 0 };
+        let allowed = if !self.has_loop {
+            self.growth
+        } else if self.growth > COLD_GROWTH {
+            LOOP_GROWTH
+        } else {
+            0
+        };
         size > self.start + allowed
     }
 }
@@ -192,7 +198,13 @@ impl Specialiser<'_> {
         if holds_closure && !traits.rare && activations <= MAX_ACTIVATIONS && !self.is_passed_on(function, args) {
             // A callee that is not inlined is still compiled for the literal. That loses little, unless what the
             // literal assigns must move to the heap.
-            let limit = if !roomy { FORWARDER_WEIGHT } else if holds_variables { HIGHER_ORDER_WEIGHT } else { CONTROL_WEIGHT };
+            let limit = if !roomy {
+                FORWARDER_WEIGHT
+            } else if holds_variables {
+                HIGHER_ORDER_WEIGHT
+            } else {
+                CONTROL_WEIGHT
+            };
             if traits.weight <= limit {
                 return Plan::Inline;
             }
@@ -224,7 +236,9 @@ impl Specialiser<'_> {
     fn is_passed_on(&self, function: FunctionId, args: &[Operand]) -> bool {
         self.frames.iter().filter(|frame| frame.function == function && !frame.resumed).any(|frame| {
             let earlier = frame.source.body.params().iter().map(|param| frame.locals[param.index()].map(|it| it.value));
-            args.iter().zip(earlier).all(|(arg, earlier)| self.as_virtual(arg.value).is_none() || earlier == Some(arg.value))
+            args.iter()
+                .zip(earlier)
+                .all(|(arg, earlier)| self.as_virtual(arg.value).is_none() || earlier == Some(arg.value))
         })
     }
 

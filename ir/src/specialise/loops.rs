@@ -61,7 +61,8 @@ impl Specialiser<'_> {
     pub(super) fn run_loop(&mut self) -> Option<Operand> {
         let params = self.frame().source.body.params().to_vec();
         let args: Operands = params.iter().map(|&param| self.local(param)).collect();
-        let (checkpoint, is_inner) = (self.checkpoint(), self.frames.iter().rev().nth(1).is_some_and(|outer| outer.hot));
+        let (checkpoint, is_inner) =
+            (self.checkpoint(), self.frames.iter().rev().nth(1).is_some_and(|outer| outer.hot));
         let was_hot = is_inner || (self.options.tier == Tier::Hot && self.frame().hot);
         loop {
             self.frame_mut().hot = true;
@@ -149,7 +150,11 @@ impl Specialiser<'_> {
     fn narrow_variables(&mut self, homes: &[(Home, u64)], args: &[Operand]) {
         let stays_sealed = |&(home, key): &(Home, u64)| {
             let operand = self.read(home, args);
-            operand.hint.sealed().filter(|&sealed| self.lessons.get(&key).is_none_or(|lesson| lesson.brings.is(sealed))).map(|_| operand)
+            operand
+                .hint
+                .sealed()
+                .filter(|&sealed| self.lessons.get(&key).is_none_or(|lesson| lesson.brings.is(sealed)))
+                .map(|_| operand)
         };
         let operands: Operands = homes.iter().filter_map(stays_sealed).collect();
         self.expect_numbers(operands.into_iter());

@@ -153,7 +153,13 @@ struct Specialiser<'a> {
     is_raising: bool,
 }
 
-pub(crate) fn run(program: &mut dyn Program, feedback: &dyn Feedback, memory: &mut Memory, options: Options, entry: &Entry) -> Function {
+pub(crate) fn run(
+    program: &mut dyn Program,
+    feedback: &dyn Feedback,
+    memory: &mut Memory,
+    options: Options,
+    entry: &Entry,
+) -> Function {
     let mut out = Function::default();
     let path = Path::new(out.new_block());
     let mut specialiser = Specialiser {
@@ -201,7 +207,7 @@ impl Specialiser<'_> {
         self.push_frame(target.function, source, &args, true);
         // Gives materialisation on return an origin, even if nothing else was emitted.
         self.origin();
-        if self.options.can_save {
+        if self.options.can_save && self.frame().source.traits.has_source {
             self.out.entry_state = Some(self.frame_state(crate::ExitReason::Paused, None));
         }
         self.run_frame()

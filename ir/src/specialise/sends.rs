@@ -173,7 +173,8 @@ impl Specialiser<'_> {
             return;
         }
         for Operand { value, hint } in operands {
-            if let Some(sealed) = hint.sealed().filter(|&sealed| sealed != self.ty(value) && sealed.is(self.ty(value))) {
+            if let Some(sealed) = hint.sealed().filter(|&sealed| sealed != self.ty(value) && sealed.is(self.ty(value)))
+            {
                 let state = *state.get_or_insert_with(|| self.wrong_guess(site, None));
                 self.guard_type(value, sealed, state);
             }

@@ -34,9 +34,13 @@ impl Generator<'_> {
         let is_scalar = !self.b.func.dfg.value_type(a).is_vector();
         let ins = self.b.ins();
         match (op, self.function.constant(args[1]).filter(|_| is_scalar)) {
-            (Binary::Multiply, Some(Constant::Int(n @ 1..))) if n.count_ones() == 1 => return ins.ishl_imm_u(a, i64::from(n.ilog2())),
+            (Binary::Multiply, Some(Constant::Int(n @ 1..))) if n.count_ones() == 1 => {
+                return ins.ishl_imm_u(a, i64::from(n.ilog2()));
+            }
             // The reciprocal of a power of two is exact.
-            (Binary::Divide, Some(Constant::Real(bits))) if bits << 12 == 0 && (1.0 / f64::from_bits(bits)).is_normal() => {
+            (Binary::Divide, Some(Constant::Real(bits)))
+                if bits << 12 == 0 && (1.0 / f64::from_bits(bits)).is_normal() =>
+            {
                 let reciprocal = ins.f64const(1.0 / f64::from_bits(bits));
                 return self.b.ins().fmul(a, reciprocal);
             }
@@ -72,7 +76,11 @@ impl Generator<'_> {
             Comparison::Greater => (IntCC::SignedGreaterThan, FloatCC::GreaterThan),
             Comparison::GreaterOrEqual => (IntCC::SignedGreaterThanOrEqual, FloatCC::GreaterThanOrEqual),
         };
-        if kind == Scalar::Real { Val::Raw(Rep::Bool, self.b.ins().fcmp(float, a, b)) } else { Val::Comparison(integer, a, b) }
+        if kind == Scalar::Real {
+            Val::Raw(Rep::Bool, self.b.ins().fcmp(float, a, b))
+        } else {
+            Val::Comparison(integer, a, b)
+        }
     }
 
     pub(super) fn math(&mut self, function: Math, x: Value) -> clif::Value {

@@ -85,7 +85,10 @@ impl Generator<'_> {
     pub(super) fn call(&mut self, target: u32, inst: &Inst) -> Option<clif::Value> {
         let target = &self.function.targets[target as usize];
         let (unit, args) = (self.compiler.unit(target), self.arguments(inst, &target.params));
-        if !self.is_hasty && self.lineage.exits == 0 && self.lineage.unit.as_ref().is_some_and(|own| Arc::ptr_eq(own, &unit)) {
+        if !self.is_hasty
+            && self.lineage.exits == 0
+            && self.lineage.unit.as_ref().is_some_and(|own| Arc::ptr_eq(own, &unit))
+        {
             return self.call_self(inst, &args);
         }
         let unit = self.word(Arc::as_ptr(&unit) as u64);
@@ -121,7 +124,7 @@ impl Generator<'_> {
     pub(super) fn dispatch(&mut self, site: u32, inst: &Inst) -> Option<clif::Value> {
         let send = &self.function.sites[site as usize];
         let (site, args) = (self.compiler.site(send, inst.tail), self.arguments(inst, &send.params));
-        let record = self.word(Arc::as_ptr(&site) as u64);
+        let record = Arc::as_ptr(&site) as u64;
         let code = if send.megamorphic {
             let (table, class) = (self.compiler.table(&site).address(), self.class_of(inst.args[0]));
             let class = self.b.ins().uextend(types::I64, class);
@@ -129,10 +132,14 @@ impl Generator<'_> {
             let is_missing = self.b.ins().icmp_imm_u(IntCC::Equal, known, 0);
             self.usually(
                 is_missing,
-                |this| this.call_helper_preserving(helpers::look_up as *const (), &[record, args[0]]),
+                |this| {
+                    let record = this.word(record);
+                    this.call_helper_preserving(helpers::look_up as *const (), &[record, args[0]])
+                },
                 |_| known,
             )
         } else {
+            let record = self.word(record);
             self.call_helper(helpers::look_up as *const (), &[record, args[0]])
         };
         if inst.tail {

@@ -47,7 +47,8 @@ impl Generator<'_> {
 
     pub(super) fn count_round(&mut self, inst: &Inst, is_inner: bool) {
         let ((exit, _), heat, thresholds) = (self.exit_of(inst), self.heat(), self.compiler.thresholds);
-        let is_hot = self.passes(heat, ROUND_HEAT, if is_inner { thresholds.inner_loop } else { thresholds.outer_loop });
+        let is_hot =
+            self.passes(heat, ROUND_HEAT, if is_inner { thresholds.inner_loop } else { thresholds.outer_loop });
         self.leave_if(is_hot, exit, &[]);
     }
 

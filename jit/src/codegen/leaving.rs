@@ -11,9 +11,9 @@ use rustc_hash::FxHashMap;
 use tycoon_ir::{Check, Inst, OriginId, StateId, Type};
 use tycoon_runtime::{offsets, tags};
 
+use super::Generator;
 use super::stubs::signature;
 use super::values::{Rep, Val};
-use super::Generator;
 use crate::helpers::{self, Fault};
 use crate::linker::trace_entry;
 use crate::records::Exit;
@@ -34,13 +34,27 @@ impl<'a> Generator<'a> {
 
     /// Returns if `result` says that `inst` has raised, unless the IR itself looks into that.
     pub(super) fn propagate(&mut self, result: clif::Value, inst: &Inst) {
+        if let Some(state) = inst.state {
+            let raised = self.b.ins().icmp_imm_u(IntCC::Equal, result, tags::RAISED as i64);
+            self.rarely(raised, |this| this.return_if_suspending(state));
+        }
         if !inst.caught {
             self.unwind_if_raised(result, self.first_origin + inst.origin.0);
         }
     }
 
+    fn return_if_suspending(&mut self, state: StateId) {
+        let record = self.exit_record(state);
+        let args = [self.word(record as u64), self.spill_state(state)];
+        let (is_suspending, leaving) =
+            (self.call_helper_preserving(helpers::record_if_suspending as *const (), &args), self.cold_block());
+        self.paths.unwinding.push((leaving, 0));
+        self.leave_if(is_suspending, leaving, &[]);
+    }
+
     fn unwind_if_raised(&mut self, result: clif::Value, origin: u32) {
-        let (raised, unwinding) = (self.b.ins().icmp_imm_u(IntCC::Equal, result, tags::RAISED as i64), self.cold_block());
+        let (raised, unwinding) =
+            (self.b.ins().icmp_imm_u(IntCC::Equal, result, tags::RAISED as i64), self.cold_block());
         self.paths.unwinding.push((unwinding, trace_entry(origin, None)));
         self.leave_if(raised, unwinding, &[]);
     }
@@ -77,15 +91,19 @@ impl<'a> Generator<'a> {
         let (limit, here) = (self.load_context(offsets::STACK_LIMIT), self.b.ins().get_stack_pointer(types::I64));
         let is_due = self.b.ins().icmp(IntCC::UnsignedLessThan, here, limit);
         self.rarely(is_due, |this| {
-            let result = this.call_helper_preserving(helpers::attend as *const (), &[]);
+            let state = inst.map_or(this.function.entry_state, |inst| inst.state);
+            let saving = state.filter(|_| this.compiler.assumptions.can_save);
+            let has_state = this.word(saving.is_some().into());
+            let result = this.call_helper_preserving(helpers::attend as *const (), &[has_state]);
+            saving.inspect(|&state| this.return_if_suspending(state));
             match inst {
-                Some(Inst { state: Some(state), .. }) => {
-                    let (raised, (exit, _)) = (this.b.ins().icmp_imm_u(IntCC::Equal, result, tags::RAISED as i64), this.exit_block(*state));
+                Some(&Inst { state: Some(state), .. }) => {
+                    let (raised, (exit, _)) =
+                        (this.b.ins().icmp_imm_u(IntCC::Equal, result, tags::RAISED as i64), this.exit_block(state));
                     this.leave_if(raised, exit, &[]);
                 }
-                Some(inst) => this.propagate(result, inst),
-                None => this.unwind_if_raised(result, this.first_origin),
-}
+                _ => this.unwind_if_raised(result, this.first_origin + inst.map_or(0, |inst| inst.origin.0)),
+            }
         });
         self.fresh = None;
     }
@@ -218,9 +236,13 @@ impl<'a> Generator<'a> {
         });
 
         let unwinding = std::mem::take(&mut self.paths.unwinding);
-        self.funnel(unwinding, |this, entry| [this.word(entry)], |this, params| {
-            let raised = this.call_helper(helpers::unwind as *const (), params);
-            this.b.ins().return_(&[raised]);
-        });
+        self.funnel(
+            unwinding,
+            |this, entry| [this.word(entry)],
+            |this, params| {
+                let raised = this.call_helper(helpers::unwind as *const (), params);
+                this.b.ins().return_(&[raised]);
+            },
+        );
     }
 }

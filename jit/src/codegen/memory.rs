@@ -220,11 +220,15 @@ impl Generator<'_> {
 
     pub(super) fn load_vector(&mut self, elements: Elements, skipped: u32, args: &[Value]) -> Val {
         let ((address, offset), rep) = (self.element_address(elements, args), Rep::of(elements.kind.ty()));
-        Val::Raw(rep, self.b.ins().load(rep.vector_type(), UNALIGNED, address, offset + (skipped * VECTOR_BYTES) as i32))
+        Val::Raw(
+            rep,
+            self.b.ins().load(rep.vector_type(), UNALIGNED, address, offset + (skipped * VECTOR_BYTES) as i32),
+        )
     }
 
     pub(super) fn store_vector(&mut self, elements: Elements, skipped: u32, args: &[Value]) {
-        let (vector, (address, offset)) = (self.get(args[2], Rep::of(elements.kind.ty())), self.element_address(elements, args));
+        let (vector, (address, offset)) =
+            (self.get(args[2], Rep::of(elements.kind.ty())), self.element_address(elements, args));
         self.b.ins().store(UNALIGNED, vector, address, offset + (skipped * VECTOR_BYTES) as i32);
     }
 

@@ -13,7 +13,8 @@ const COMPARISON_BYTES: usize = 4;
 /// An even offset, for the low bit of a code address must stay free.
 pub(super) fn best_offset(code: &CompiledCode) -> usize {
     let bytes = code.code_buffer();
-    let loops: Vec<_> = code.bb_edges.iter().filter(|(from, to)| to <= from).map(|&(from, to)| to as usize..=from as usize).collect();
+    let loops: Vec<_> =
+        code.bb_edges.iter().filter(|(from, to)| to <= from).map(|&(from, to)| to as usize..=from as usize).collect();
     let mut jumps = Vec::new();
     for block in code.bb_starts.windows(2) {
         let (start, mut end) = (block[0] as usize, block[1] as usize);
@@ -29,7 +30,11 @@ pub(super) fn best_offset(code: &CompiledCode) -> usize {
         }
     }
     let cost = |offset: &usize| -> usize {
-        jumps.iter().filter(|(start, end, _)| (start + offset) / WINDOW != (end + offset) / WINDOW).map(|jump| jump.2).sum()
+        jumps
+            .iter()
+            .filter(|(start, end, _)| (start + offset) / WINDOW != (end + offset) / WINDOW)
+            .map(|jump| jump.2)
+            .sum()
     };
     (0..WINDOW).step_by(2).min_by_key(cost).unwrap_or(0)
 }
@@ -37,7 +42,8 @@ pub(super) fn best_offset(code: &CompiledCode) -> usize {
 /// Whether shifting pays on this processor, and is harmless: AVX instructions do not need their constants aligned.
 pub(super) fn is_worthwhile() -> bool {
     #[cfg(target_arch = "x86_64")]
-    return std::arch::is_x86_feature_detected!("avx") && std::arch::x86_64::__cpuid(0).ebx == u32::from_le_bytes(*b"Genu");
+    return std::arch::is_x86_feature_detected!("avx")
+        && std::arch::x86_64::__cpuid(0).ebx == u32::from_le_bytes(*b"Genu");
     #[cfg(not(target_arch = "x86_64"))]
     false
 }

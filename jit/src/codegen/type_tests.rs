@@ -10,14 +10,14 @@ use super::{Generator, TRUSTED};
 use crate::helpers;
 
 impl Generator<'_> {
-    /// Non-zero unless `word`, a value of type `ty`, points to an object.
+    /// True unless `word`, a value of type `ty`, points to an object.
     fn is_immediate(&mut self, word: clif::Value, ty: Type) -> clif::Value {
         if ty.is(Type::OBJECT.or_nil()) {
             return self.b.ins().icmp_imm_u(IntCC::Equal, word, 0);
         }
         // Nil wraps round to all ones.
         let below = self.b.ins().iadd_imm_s(word, -1);
-        self.b.ins().ushr_imm_u(below, i64::from(tags::POINTER_END.ilog2()))
+        self.b.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, below, tags::POINTER_END as i64)
     }
 
     /// Tests for one kind of immediate. For Long that leaves out the boxed ones.

@@ -18,7 +18,14 @@ pub(super) fn of_threads(
     let space = &runtime.heap.space;
     let (mut roots, mut candidates) = (Vec::new(), Vec::new());
     for thread in threads {
-        roots.extend(thread.handles.borrow().iter().chain(&[thread.exception(), thread.local.get()]));
+        roots.extend(
+            thread
+                .handles
+                .borrow()
+                .iter()
+                .chain(&*thread.suspended.borrow())
+                .chain(&[thread.exception(), thread.local.get()]),
+        );
         for address in (thread.stack_top.get()..thread.stack_base).step_by(8) {
             // SAFETY: this is the used part of the stack of a thread that is stopped.
             let word = unsafe { (address as *const usize).read_volatile() };

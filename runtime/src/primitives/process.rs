@@ -14,6 +14,7 @@ pub(super) const PRIMITIVES: Table = &[
     ("OsClass.exit", |thread, args| thread.host().exit(thread, thread.int(args[1])?)),
     ("OsClass.arguments", arguments),
     ("OsClass.openLibrary", open_library),
+    ("OsClass.copyFromAddress", copy_from_address),
 ];
 
 fn error_number(outcome: io::Result<()>) -> Value {
@@ -35,4 +36,14 @@ fn open_library(thread: &Thread, args: &[Value]) -> Outcome {
     // SAFETY: the path is a C string. What the library then does is outside the language's promises.
     let handle = thread.blocking(|| unsafe { libc::dlopen(path.as_ptr(), libc::RTLD_NOW) });
     Ok(thread.new_long(handle as i64))
+}
+
+fn copy_from_address(thread: &Thread, args: &[Value]) -> Outcome {
+    let (target, address, bytes) = (thread.numbers_address(args[1])?, thread.long(args[2])?, thread.int(args[3])?);
+    if address == 0 {
+        return Err(thread.type_error(Value::NIL, "Int32"));
+    }
+    // SAFETY: the library passes an array with one element of this size. The address came from C, on the program's word.
+    unsafe { std::ptr::copy(address as *const u8, target as *mut u8, bytes as usize) };
+    Ok(Value::NIL)
 }

@@ -63,7 +63,7 @@ fn read(thread: &Thread, args: &[Value]) -> Outcome {
         match outcome {
             Some(Some(count)) => return Ok(Value::int(count as i32)),
             // The signal may have been a Ctrl-C that is to raise Interrupted.
-            Some(None) => thread.poll()?,
+            Some(None) => thread.poll(|| false)?,
             None => return Ok(Value::int(-1)),
         }
     }
