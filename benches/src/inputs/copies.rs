@@ -9,8 +9,8 @@ use anyhow::{Context, Result};
 use crate::catalog::Folders;
 
 /// Classes that the language itself relies on, so that a copy could not stand in for them.
-const ROOTS: &str = "Object Nil Bool True False Ordered Number Integer Int Long Real Char Function Symbol Exception \
-    Class MetaClass AbstractClass OddballClass ConcreteClass SimpleConcreteClass SingletonClass";
+const ROOTS: &str = "Object Nil Bool True False Ordered Number Integer Int Int32 Long Real Char Function Symbol \
+    Exception Class MetaClass AbstractClass OddballClass ConcreteClass SimpleConcreteClass SingletonClass";
 
 struct Source {
     stem: String,
@@ -20,17 +20,24 @@ struct Source {
 
 /// Replaces `folder` by one that holds `copies` copies, and returns their number of lines.
 pub fn write(folders: &Folders, folder: &Path, copies: u32) -> Result<usize> {
-    let mut sources = Vec::new();
-    collect(&folders.root.join("stdlib/classes"), &mut sources)?;
-    retain_copyable(&mut sources);
-    collect(&folders.workloads(), &mut sources)?;
+    let (mut library, mut workloads) = (Vec::new(), Vec::new());
+    collect(&folders.root.join("stdlib/classes"), &mut library)?;
+    retain_copyable(&mut library);
+    collect(&folders.workloads(), &mut workloads)?;
 
     if folder.exists() {
         fs::remove_dir_all(folder)?;
     }
     fs::create_dir_all(folder)?;
+    // Scripts are checked without the library's privileges, and so are the class files that they load.
+    // The workloads must therefore keep to the original library.
+    Ok(write_renamed(&library, folder, copies)? + write_renamed(&workloads, folder, copies)?)
+}
+
+/// Renames only the classes that `sources` define. Returns the number of lines written.
+fn write_renamed(sources: &[Source], folder: &Path, copies: u32) -> Result<usize> {
     let shared: HashSet<&str> = sources.iter().filter(|s| s.extension == "tc").map(|s| s.stem.as_str()).collect();
-    for Source { stem, extension, text } in &sources {
+    for Source { stem, extension, text } in sources {
         let own: HashSet<&str> = declared_classes(text).collect();
         for copy in 1..=copies {
             let suffix = format!("_{copy}");
