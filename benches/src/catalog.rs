@@ -48,6 +48,7 @@ pub enum Suite {
     Threads,
     Memory,
     Checker,
+    Persistence,
 }
 
 impl Suite {
@@ -72,8 +73,17 @@ pub struct Case {
     /// Whether the programs get a generated text of `size` bytes on standard input.
     #[serde(default)]
     pub reads_text: bool,
+    /// A workload whose Tycoon program is timed with and without a commit, in place of source files.
+    pub workload: Option<String>,
     pub full: Size,
     pub tiny: Size,
+}
+
+impl Case {
+    /// Whether each program runs twice: to save a file, and to load it.
+    pub fn saves_and_loads(&self) -> bool {
+        self.suite == Suite::Persistence && self.workload.is_none()
+    }
 }
 
 #[derive(Deserialize)]
@@ -82,6 +92,8 @@ pub struct Size {
     pub size: u32,
     /// The expected output, in the form of [`crate::process::Outcome::answer`]. Without one, success is enough.
     pub answer: Option<String>,
+    /// The expected output at ten times the size, at which Tycoon also saves and loads.
+    pub tenfold_answer: Option<String>,
 }
 
 /// Reads every manifest, ordered by suite and name.
@@ -115,8 +127,18 @@ mod tests {
         let cases = load(&Folders::locate().unwrap()).unwrap();
         for case in cases.iter().filter(|case| case.suite == Suite::Workloads) {
             assert!(case.full.answer.is_some() && case.tiny.answer.is_some(), "{} lacks an answer", case.name);
-            for file in Language::ALL.map(Language::source_file) {
+            for file in [Language::Tycoon, Language::C, Language::Java, Language::Node].map(Language::source_file) {
                 assert!(case.folder.join(file).is_file(), "{} lacks {file}", case.name);
+            }
+        }
+    }
+
+    #[test]
+    fn every_stored_graph_is_checked_at_both_scales() {
+        let cases = load(&Folders::locate().unwrap()).unwrap();
+        for case in cases.iter().filter(|case| case.saves_and_loads()) {
+            for size in [&case.full, &case.tiny] {
+                assert!(size.answer.is_some() && size.tenfold_answer.is_some(), "{} lacks an answer", case.name);
             }
         }
     }

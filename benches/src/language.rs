@@ -11,10 +11,11 @@ pub enum Language {
     Java,
     #[value(alias = "js")]
     Node,
+    Python,
 }
 
 impl Language {
-    pub const ALL: [Self; 4] = [Self::Tycoon, Self::C, Self::Java, Self::Node];
+    pub const ALL: [Self; 5] = [Self::Tycoon, Self::C, Self::Java, Self::Node, Self::Python];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -22,6 +23,7 @@ impl Language {
             Self::C => "C",
             Self::Java => "Java",
             Self::Node => "node",
+            Self::Python => "Python",
         }
     }
 
@@ -32,6 +34,7 @@ impl Language {
             Self::C => "main.c",
             Self::Java => "Main.java",
             Self::Node => "main.js",
+            Self::Python => "main.py",
         }
     }
 }

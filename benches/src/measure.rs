@@ -1,11 +1,14 @@
 //! Times the jobs in interleaved passes, so that a slow spell of the machine touches every language alike.
 
-use anyhow::{Result, ensure};
+use std::fs;
+
+use anyhow::{Context, Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::catalog::{Folders, Suite};
+use crate::plan::{Job, Store};
 use crate::process::{self, Outcome};
-use crate::{options::Options, plan::Job, results::Results};
+use crate::{options::Options, results::Results};
 
 /// Start-up is short and its times scatter, so each pass runs it this often.
 const STARTUP_REPEATS: usize = 10;
@@ -48,6 +51,10 @@ pub fn run(mut jobs: Vec<Job>, options: &Options, folders: &Folders) -> Results 
                 progress.suspend(|| eprintln!("{label} failed: {error:#}"));
                 job.measurement.failure = Some(format!("{error:#}"));
             }
+            if let Some(store) = &job.store {
+                // A pass that skipped the job, or a program that failed, may have left no file.
+                _ = fs::remove_file(&store.file);
+            }
             progress.inc(1);
         }
     }
@@ -61,6 +68,11 @@ fn sample(job: &mut Job, pass: Pass, options: &Options, folders: &Folders) -> Re
         command.push(options.rounds.to_string().into());
     }
     for _ in 0..pass.repeats(job.measurement.suite, job.measurement.seconds.is_empty()) {
+        if let Some(Store { file, save: Some(save) }) = &job.store {
+            let outcome = process::run(save, None, options.timeout, &folders.scratch).context("while saving")?;
+            job.measurement.inner_seconds.push(only_time(&outcome.round_seconds)?);
+            job.measurement.file_bytes.push(fs::metadata(file).context("saved no file")?.len() as f64);
+        }
         let Outcome { seconds, peak_bytes, answer, round_seconds } =
             process::run(&command, job.input.as_deref(), options.timeout, &folders.scratch)?;
         if let Some(expected) = &job.answer {
@@ -70,6 +82,10 @@ fn sample(job: &mut Job, pass: Pass, options: &Options, folders: &Folders) -> Re
             Pass::Whole => {
                 job.measurement.seconds.push(seconds);
                 job.measurement.peak_bytes.push(peak_bytes);
+                let has_saved = job.store.as_ref().is_some_and(|store| store.save.is_some());
+                if job.measurement.suite == Suite::Persistence && !has_saved {
+                    job.measurement.inner_seconds.push(only_time(&round_seconds)?);
+                }
             }
             Pass::Warm => {
                 let (timed, asked) = (round_seconds.len(), options.rounds as usize);
@@ -79,6 +95,11 @@ fn sample(job: &mut Job, pass: Pass, options: &Options, folders: &Folders) -> Re
         }
     }
     Ok(())
+}
+
+fn only_time(reported: &[f64]) -> Result<f64> {
+    ensure!(reported.len() == 1, "reported {} times instead of one", reported.len());
+    Ok(reported[0])
 }
 
 /// A bar on standard error, hidden unless that is a terminal.

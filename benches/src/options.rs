@@ -8,7 +8,7 @@ use clap::{Parser, value_parser};
 use crate::catalog::{Case, Suite};
 use crate::language::Language;
 
-/// Compare Tycoon-2 with C, Java and JavaScript.
+/// Compare Tycoon-2 with C, Java, JavaScript and Python.
 ///
 /// Exits with 1 if a program fails or gives a wrong answer. A missed target is only reported.
 #[derive(Parser)]

@@ -10,17 +10,26 @@ pub enum Metric {
     Seconds,
     WarmSeconds,
     PeakBytes,
+    /// The time of the part that a program of the persistence suite times itself: the saving, or the workload.
+    InnerSeconds,
+    FileBytes,
 }
 
 impl Metric {
-    pub const ALL: [Self; 3] = [Self::Seconds, Self::WarmSeconds, Self::PeakBytes];
+    pub const OF_WORKLOADS: [Self; 3] = [Self::Seconds, Self::WarmSeconds, Self::PeakBytes];
 
     pub fn title(self) -> &'static str {
         match self {
             Self::Seconds => "Whole-process time",
             Self::WarmSeconds => "Warmed-up time",
             Self::PeakBytes => "Peak memory",
+            Self::InnerSeconds => "Time measured inside",
+            Self::FileBytes => "File size",
         }
+    }
+
+    pub fn is_bytes(self) -> bool {
+        matches!(self, Self::PeakBytes | Self::FileBytes)
     }
 }
 
@@ -30,7 +39,8 @@ pub struct Measurement {
     pub suite: Suite,
     pub case: String,
     pub language: Language,
-    /// The number of threads, or of copies given to the checker; otherwise 1.
+    /// The number of threads, of copies given to the checker or of commits, or the multiple of the size saved;
+    /// otherwise 1.
     pub scale: u32,
     /// The number of lines given to the checker.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -38,12 +48,16 @@ pub struct Measurement {
     pub seconds: Vec<f64>,
     pub warm_seconds: Vec<f64>,
     pub peak_bytes: Vec<f64>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub inner_seconds: Vec<f64>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub file_bytes: Vec<f64>,
     pub failure: Option<String>,
 }
 
 impl Measurement {
     pub fn new(suite: Suite, case: &str, language: Language, scale: u32) -> Self {
-        let (seconds, warm_seconds, peak_bytes) = Default::default();
+        let (seconds, warm_seconds, peak_bytes, inner_seconds, file_bytes) = Default::default();
         Self {
             suite,
             case: case.into(),
@@ -53,6 +67,8 @@ impl Measurement {
             seconds,
             warm_seconds,
             peak_bytes,
+            inner_seconds,
+            file_bytes,
             failure: None,
         }
     }
@@ -68,6 +84,8 @@ impl Measurement {
             Metric::Seconds => &self.seconds,
             Metric::WarmSeconds => &self.warm_seconds,
             Metric::PeakBytes => &self.peak_bytes,
+            Metric::InnerSeconds => &self.inner_seconds,
+            Metric::FileBytes => &self.file_bytes,
         };
         stats::median(samples).filter(|_| self.failure.is_none())
     }
@@ -122,6 +140,12 @@ impl Results {
     /// failure never improves it.
     pub fn mean(&self, figure: impl Fn(&str) -> Option<f64>) -> Option<f64> {
         stats::geometric_mean(&self.cases(Suite::Workloads).into_iter().map(figure).collect::<Option<Vec<_>>>()?)
+    }
+
+    /// Tycoon's figure at the second scale divided by that at the first.
+    pub fn growth(&self, case: &str, scales: [u32; 2], metric: Metric) -> Option<f64> {
+        let [first, second] = scales.map(|scale| self.find(case, Language::Tycoon, scale)?.median(metric));
+        Some(second? / first?)
     }
 
     /// How many times faster two threads are than one.

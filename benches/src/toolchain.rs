@@ -34,6 +34,7 @@ impl Toolchain {
                 Language::C => version("gcc"),
                 Language::Java => version("javac").and_then(|_| version("java")),
                 Language::Node => version("node"),
+                Language::Python => version("python3"),
             };
             match version {
                 Ok(version) => _ = toolchain.versions.insert(language, version),
@@ -46,6 +47,7 @@ impl Toolchain {
     /// Whether the case has a program in this language.
     pub fn covers(case: &Case, language: Language) -> bool {
         match case.expression {
+            _ if case.workload.is_some() => language == Language::Tycoon,
             Some(_) => matches!(language, Language::Tycoon | Language::Node),
             None => case.folder.join(language.source_file()).is_file(),
         }
@@ -58,9 +60,10 @@ impl Toolchain {
         let common = folders.common();
         Ok(match (language, &case.expression) {
             (Language::Tycoon, Some(code)) => vec![self.tycoon.clone().into(), "-e".into(), code.into()],
-            (Language::Tycoon, None) => vec![self.tycoon.clone().into(), "-I".into(), common.into(), source.into()],
+            (Language::Tycoon, None) => self.script(&source, folders),
             (Language::Node, Some(code)) => vec!["node".into(), "-p".into(), code.into()],
             (Language::Node, None) => vec!["node".into(), source.into()],
+            (Language::Python, _) => vec!["python3".into(), source.into()],
             (Language::C, _) => {
                 let executable = products.join("main");
                 let mut gcc = Command::new("gcc");
@@ -77,10 +80,25 @@ impl Toolchain {
         })
     }
 
+    /// The command that runs a Tycoon script.
+    pub fn script(&self, source: &Path, folders: &Folders) -> CommandLine {
+        vec![self.tycoon.clone().into(), "-I".into(), folders.common().into(), source.into()]
+    }
+
     /// The command that checks a folder of files with the library's privileges.
     pub fn check(&self, folder: &Path) -> CommandLine {
         vec![self.tycoon.clone().into(), "check".into(), "--library".into(), "-I".into(), folder.into(), folder.into()]
     }
+}
+
+/// Tells a program which file holds its objects. Tycoon takes it as a flag, and a peer as its last argument.
+pub fn with_store(mut command: CommandLine, language: Language, file: &Path) -> CommandLine {
+    if language == Language::Tycoon {
+        command.splice(1..1, ["--store".into(), file.into()]);
+    } else {
+        command.push(file.into());
+    }
+    command
 }
 
 fn version(program: impl AsRef<Path>) -> Result<String> {

@@ -16,7 +16,8 @@ const FAINT: &str = r##"fill="#57606a" font-size="11""##;
 pub fn render(report: &Report) -> String {
     let results = report.results;
     let cases = results.cases(Suite::Workloads);
-    let panels: Vec<Panel> = Metric::ALL.into_iter().filter_map(|metric| Panel::new(results, metric)).collect();
+    let panels: Vec<Panel> =
+        Metric::OF_WORKLOADS.into_iter().filter_map(|metric| Panel::new(results, metric)).collect();
     let panel_left = |index: usize| MARGIN + LABELS_WIDTH + index as f64 * (PANEL_WIDTH + PANEL_GAP);
     let (width, bottom) = (panel_left(panels.len().max(2)), row_top(cases.len() + 1));
     let height = bottom + 50.0;
@@ -124,6 +125,7 @@ fn mark(language: Language, x: f64, y: f64) -> String {
         Language::C => ("m-1.5 -7h3v14h-3z", "#424a53"),
         Language::Java => ("m0 -6l6 6l-6 6l-6 -6z", "#e68a00"),
         Language::Node => ("m0 -6l6 11h-12z", "#2da44e"),
+        Language::Python => ("m-4 -4h8v8h-8z", "#8250df"),
     };
     format!("<path d=\"M{x:.1} {y}{outline}\" fill=\"{colour}\"/>\n")
 }

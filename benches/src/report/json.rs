@@ -33,6 +33,12 @@ pub fn render(report: &Report) -> String {
 }
 
 fn by_metric(figure: impl Fn(Metric) -> Option<f64>) -> Value {
-    let [seconds, warm_seconds, peak_bytes] = Metric::ALL.map(figure);
-    json!({ "seconds": seconds, "warm_seconds": warm_seconds, "peak_bytes": peak_bytes })
+    let [seconds, warm_seconds, peak_bytes] = Metric::OF_WORKLOADS.map(&figure);
+    let mut figures = json!({ "seconds": seconds, "warm_seconds": warm_seconds, "peak_bytes": peak_bytes });
+    for (name, metric) in [("inner_seconds", Metric::InnerSeconds), ("file_bytes", Metric::FileBytes)] {
+        if let Some(value) = figure(metric) {
+            figures[name] = json!(value);
+        }
+    }
+    figures
 }

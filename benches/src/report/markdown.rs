@@ -1,13 +1,22 @@
 //! The report for people: Markdown tables, padded so that they also read well in a terminal.
 
 use super::Report;
+use crate::plan::{COMMITS, MULTIPLES, THREADS};
 use crate::results::{Measurement, Metric, Results};
 use crate::targets::{Limit, Target};
-use crate::{catalog::Suite, language::Language, plan::THREADS};
+use crate::{catalog::Suite, language::Language};
 
 type Row = Vec<String>;
 
 const MISSING: &str = "–";
+
+/// What is reported of a program that saves and loads. The whole process that is timed is the one that loads.
+const STORE_FIGURES: [(&str, Metric); 4] = [
+    ("save", Metric::InnerSeconds),
+    ("load", Metric::Seconds),
+    ("peak memory of load", Metric::PeakBytes),
+    ("file size", Metric::FileBytes),
+];
 
 pub fn render(report: &Report) -> String {
     let results = report.results;
@@ -20,7 +29,7 @@ pub fn render(report: &Report) -> String {
     out += "- A column `÷ X` is Tycoon's figure divided by that of X, so lower is better.\n";
 
     let comparisons = [
-        (Suite::Workloads, "Workloads", &Metric::ALL[..]),
+        (Suite::Workloads, "Workloads", &Metric::OF_WORKLOADS[..]),
         (Suite::Startup, "Start-up", &[Metric::Seconds, Metric::PeakBytes]),
         (Suite::Io, "Input and output", &[Metric::Seconds]),
         (Suite::Extern, "Calling C", &[Metric::Seconds]),
@@ -36,6 +45,9 @@ pub fn render(report: &Report) -> String {
     }
     out += &table("Threads", threads(results));
     out += &table("Checker", checker(results));
+    out += &table("Persistence: saving and loading", stores(results));
+    out += &table("Persistence: ten times the objects, in Tycoon", store_growth(results));
+    out += &table("Persistence: running time after a commit, in Tycoon", commit_cost(results));
     out += &table("Targets", targets(report.targets));
     if results.failures().next().is_some() {
         out += "\n## Failures\n";
@@ -48,25 +60,37 @@ pub fn render(report: &Report) -> String {
 
 fn comparison(results: &Results, suite: Suite, metric: Metric) -> Vec<Row> {
     let languages = results.languages(suite);
-    let peers = languages.strip_prefix(&[Language::Tycoon]).unwrap_or_default();
-    let mut header = row(["Program"]);
-    header.extend(languages.iter().map(|language| language.name().to_owned()));
-    header.extend(peers.iter().map(|peer| format!("÷ {}", peer.name())));
-    let mut rows = vec![header];
-    for case in results.cases(suite) {
-        let mut cells = row([case]);
-        cells.extend(languages.iter().map(|&language| median(results.find(case, language, 1), metric)));
-        cells.extend(peers.iter().map(|&peer| number(results.ratio(case, peer, metric))));
-        rows.push(cells);
-    }
+    let mut rows = vec![comparison_header(&languages)];
+    rows.extend(results.cases(suite).into_iter().map(|case| comparison_row(results, &languages, case, case, metric)));
     if suite == Suite::Workloads {
         let mean = |language| results.mean(|case| results.value(case, language, metric));
         let mut cells = row(["**geometric mean**"]);
         cells.extend(languages.iter().map(|&language| quantity(mean(language), metric)));
-        cells.extend(peers.iter().map(|&peer| number(results.mean(|case| results.ratio(case, peer, metric)))));
+        cells.extend(
+            peers(&languages).iter().map(|&peer| number(results.mean(|case| results.ratio(case, peer, metric)))),
+        );
         rows.push(cells);
     }
     rows
+}
+
+/// The languages that Tycoon is compared with; none if it was not run.
+fn peers(languages: &[Language]) -> &[Language] {
+    languages.strip_prefix(&[Language::Tycoon]).unwrap_or_default()
+}
+
+fn comparison_header(languages: &[Language]) -> Row {
+    let mut header = row(["Program"]);
+    header.extend(languages.iter().map(|language| language.name().to_owned()));
+    header.extend(peers(languages).iter().map(|peer| format!("÷ {}", peer.name())));
+    header
+}
+
+fn comparison_row(results: &Results, languages: &[Language], title: &str, case: &str, metric: Metric) -> Row {
+    let mut cells = row([title]);
+    cells.extend(languages.iter().map(|&language| median(results.find(case, language, 1), metric)));
+    cells.extend(peers(languages).iter().map(|&peer| number(results.ratio(case, peer, metric))));
+    cells
 }
 
 fn threads(results: &Results) -> Vec<Row> {
@@ -94,6 +118,44 @@ fn checker(results: &Results) -> Vec<Row> {
     rows
 }
 
+fn stores(results: &Results) -> Vec<Row> {
+    let languages = results.languages(Suite::Persistence);
+    let mut rows = vec![comparison_header(&languages)];
+    for case in results.cases(Suite::Persistence).into_iter().filter(|case| !ran_at(results, case, COMMITS)) {
+        for (figure, metric) in STORE_FIGURES {
+            rows.push(comparison_row(results, &languages, &format!("{case}: {figure}"), case, metric));
+        }
+    }
+    rows
+}
+
+fn store_growth(results: &Results) -> Vec<Row> {
+    let mut rows = vec![row(["Program", "Size", "Ten times the size", "Ratio"])];
+    for case in results.cases(Suite::Persistence).into_iter().filter(|case| ran_at(results, case, MULTIPLES)) {
+        for (figure, metric) in STORE_FIGURES {
+            rows.push(growth_row(results, &format!("{case}: {figure}"), case, MULTIPLES, metric));
+        }
+    }
+    rows
+}
+
+fn commit_cost(results: &Results) -> Vec<Row> {
+    let mut rows = vec![row(["Program", "Never commits", "Commits once", "Ratio"])];
+    for case in results.cases(Suite::Persistence).into_iter().filter(|case| ran_at(results, case, COMMITS)) {
+        rows.push(growth_row(results, case, case, COMMITS, Metric::InnerSeconds));
+    }
+    rows
+}
+
+fn ran_at(results: &Results, case: &str, scales: [u32; 2]) -> bool {
+    scales.into_iter().all(|scale| results.find(case, Language::Tycoon, scale).is_some())
+}
+
+fn growth_row(results: &Results, title: &str, case: &str, scales: [u32; 2], metric: Metric) -> Row {
+    let [first, second] = scales.map(|scale| median(results.find(case, Language::Tycoon, scale), metric));
+    row([title, &first, &second, &number(results.growth(case, scales, metric))])
+}
+
 fn targets(targets: &[Target]) -> Vec<Row> {
     let mut rows = vec![row(["Target", "Limit", "Measured", "Verdict"])];
     rows.extend(targets.iter().map(|target| {
@@ -116,7 +178,7 @@ fn median(measurement: Option<&Measurement>, metric: Metric) -> String {
 
 fn quantity(value: Option<f64>, metric: Metric) -> String {
     let Some(value) = value else { return MISSING.to_owned() };
-    let (value, unit) = if metric == Metric::PeakBytes { (value / 1e6, "MB") } else { (value * 1e3, "ms") };
+    let (value, unit) = if metric.is_bytes() { (value / 1e6, "MB") } else { (value * 1e3, "ms") };
     format!("{value:.*} {unit}", usize::from(value < 100.0))
 }
 
