@@ -1,0 +1,32 @@
+//! Generated programs behave the same on the interpreter, which is the oracle, and as compiled code.
+
+use crate::generator;
+use crate::support::{Folder, Run, assert_no_faults, seeds};
+
+/// The output, and an uncaught exception's class, message and innermost position. Tail callers may differ.
+fn behaviour(run: &Run) -> (Option<i32>, &str, Vec<&str>) {
+    (run.status, &run.stdout, run.stderr.lines().take(2).collect())
+}
+
+fn difference(seed: u64) -> Option<String> {
+    let (folder, source) = (Folder::new(), generator::program(seed));
+    let expected = folder.script(&["--interpret"], &source);
+    let other_tiering: &[&str] = if seed.is_multiple_of(2) { &["--tiering", "eager"] } else { &[] };
+    let modes = [vec!["--tiering", "hasty", "main.tyc"], [other_tiering, &["--gc-stress", "main.tyc"]].concat()];
+    let fault = if matches!(expected.status, Some(0 | 1)) {
+        let mut runs = modes.iter().map(|mode| (mode, folder.run(mode)));
+        let (mode, found) = runs.find(|(_, run)| behaviour(run) != behaviour(&expected))?;
+        let differing = expected.stdout.lines().zip(found.stdout.lines()).find(|(a, b)| a != b);
+        format!("{mode:?} ends with {:?}: {differing:?}\n{}{}", found.status, expected.stderr, found.stderr)
+    } else {
+        expected.stderr
+    };
+    let kept = format!("{}/seed-{seed}.tyc", env!("CARGO_TARGET_TMPDIR"));
+    std::fs::write(&kept, source).unwrap();
+    Some(format!("{kept}: {fault}"))
+}
+
+#[test]
+fn compiled_code_agrees_with_the_interpreter() {
+    assert_no_faults(&seeds(60), |&seed| difference(seed));
+}

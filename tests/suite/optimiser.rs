@@ -1,0 +1,57 @@
+//! What each optimisation makes of the method `A.run`.
+
+use crate::support::script;
+
+fn optimised(members: &str, arguments: &str) -> String {
+    // The send goes through `perform`, so that the method is compiled on its own and knows nothing of its arguments.
+    let source = format!("class A meta SimpleConcreteClass(A) {{\n{members}\n}}\nA.new.perform(#run, #({arguments}))");
+    let run = script(&["--tiering", "eager", "--dump", "opt"], &source);
+    assert_eq!(run.status, Some(0), "{}", run.stderr);
+    let function = run.stderr.split("\n\n").find(|it| it.lines().next().is_some_and(|head| head.contains("A.run")));
+    format!("{members}\n\n{}", function.unwrap_or_else(|| panic!("{}", run.stderr)))
+}
+
+macro_rules! snapshots {
+    ($($name:ident($arguments:literal) $members:literal)*) => {$(
+        #[test]
+        fn $name() {
+            insta::assert_snapshot!(optimised($members, $arguments));
+        }
+    )*};
+}
+
+snapshots! {
+    for_sums_into_a_captured_variable("IntArray.new(3)")
+    "run(a :IntArray) :Int { sum ::= 0  for(0 to: a.size - 1 do: fun(i :Int) { sum := sum + a[i] })  sum }"
+
+    a_users_control_structure_is_a_loop("IntArray.new(3)")
+    "times(n :Int, body :Fun(:Int):Void) { i ::= 0  while({ i < n } do: { body[i]  i := i + 1 }) }
+run(a :IntArray) :Int { sum ::= 0  times(a.size, fun(i :Int) { sum := sum + a[i] })  sum }"
+
+    a_tail_call_is_a_jump("12, 18")
+    "run(a :Int, b :Int) :Int { if(b = 0 then: { a } else: { run(b, a % b) }) }"
+
+    constants_fold_and_common_values_are_shared("1.5")
+    "run(x :Real) :Real { (x * x + 2.0 * 3.0) / (x * x + 6.0) }"
+
+    an_object_that_does_not_escape_is_not_made("2")
+    "n :Int  of(n :Int) :A { a ::= A.new  a.n := n  a }  run(x :Int) :Int { of(x).n + of(1).n }"
+
+    a_raise_to_a_handler_in_sight_is_a_jump("2")
+    "run(x :Int) :Int { try({ if(x > 1 then: { OutOfMemory.new.raise })  1 } catch: fun(e :Exception) { 2 }) }"
+
+    tests_of_a_condition_are_threaded("2")
+    "run(x :Int) :Int { if(x > 1 && x < 9 || x = 20 then: { 1 } else: { 2 }) }"
+
+    an_invariant_leaves_the_loop("3, 2.0")
+    "run(n :Int, x :Real) :Real { s ::= 0.0  for(1 to: n do: fun(i :Int) { s := s + x.sqrt })  s }"
+
+    a_slot_stays_in_a_register("0")
+    "n :Int  run(count :Int) :Int { n := 0  for(1 to: count do: fun(i :Int) { n := n + i })  n }"
+
+    a_counted_loop_is_vectorised("RealArray.new(4), RealArray.new(4)")
+    "run(a :RealArray, b :RealArray) { for(0 to: a.size - 1 do: fun(i :Int) { a[i] := a[i] + b[i] * 2.0 }) }"
+
+    recursion_is_inlined("3")
+    "run(n :Int) :Int { if(n < 2 then: { n } else: { run(n - 1) + 1 }) }"
+}

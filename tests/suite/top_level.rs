@@ -1,0 +1,34 @@
+//! The top level, reading from a pipe.
+
+use crate::support::Folder;
+
+#[test]
+fn bindings_and_instances_outlive_errors_and_redefinitions() {
+    let input = "x ::= 6
+        class Box meta SimpleConcreteClass(Box) {
+          content :Int
+          twice :Int { content * 2 }
+        }
+        box ::= Box.new
+        box.content := x
+        1 / 0
+        box.missing
+        class Box meta SimpleConcreteClass(Box) { label :String  content :Int  twice :Int { content + content + 1 } }
+        #(box.twice,
+          x)\n";
+    let run = Folder::new().with_input(&[], input);
+    assert_eq!(run.stdout, "6 :Int\na Box :Box\nArray{13, 6} :Array(Int)\n");
+    ["DivisionByZero", "has no method `missing`"].into_iter().for_each(|message| run.fails(0, message));
+}
+
+#[test]
+fn a_new_override_reaches_code_that_was_optimised() {
+    let input = "class A meta SimpleConcreteClass(A) { n :Int { 1 } }
+        class Sum meta SimpleConcreteClass(Sum) { of(a :A) :Int { s ::= 0  for(1 to: 300000 do: fun(i :Int) { s := s + a.n })  s } }
+        Sum.new.of(A.new)
+        class B super A meta SimpleConcreteClass(B) { n :Int { 2 } }
+        Sum.new.of(B.new)
+        class A meta SimpleConcreteClass(A) { n :Int { 3 } }
+        Sum.new.of(A.new)\n";
+    assert_eq!(Folder::new().with_input(&[], input).output(), "300000 :Int\n600000 :Int\n900000 :Int\n");
+}
