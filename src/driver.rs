@@ -154,10 +154,8 @@ fn obey(thread: &Thread, command: &Command, depth: usize) -> Result<(), Failure>
             return Err(Failure::Rejected(format!("error: `{name}` loads itself\n")));
         }
         ("load", Some(name)) => {
-            let folders = with_program(thread, |program| program.search_path().to_vec());
-            let found = folders.iter().map(|folder| folder.join(&**name)).find(|path| path.is_file());
-            run_file(thread, &found.unwrap_or_else(|| Path::new(&**name).into()), depth + 1)?;
-        }
+            run_file(thread, &with_program(thread, |program| program.find_file(name)), depth + 1)?;
+}
         ("exit", _) => thread.host().exit(thread, 0),
         // Class files are read when they are first named, so there is never anything to make.
         ("make", _) => {}

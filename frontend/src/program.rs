@@ -82,6 +82,11 @@ impl Program {
         &self.types.classes.search_path
     }
 
+    /// Where `DO load` finds a file: on the search path, or else by its name alone.
+    pub fn find_file(&self, name: &str) -> PathBuf {
+        self.search_path().iter().map(|folder| folder.join(name)).find(|path| path.is_file()).unwrap_or(name.into())
+    }
+
     /// Its classes are checked with the next unit.
     pub fn load_class_file(&mut self, path: &Path) -> io::Result<()> {
         self.types.classes.load_class_file(path)
@@ -114,7 +119,7 @@ impl Program {
             self.types.forget_derived();
             self.types.classes.unchecked = self.types.classes.program_classes();
         }
-        let (mut statements, mut commands) = (Vec::new(), Vec::new());
+        let (mut statements, mut commands, is_final) = (Vec::new(), Vec::new(), unit.items.is_empty() && self.settings.checked);
         for item in unit.items {
             match item {
                 Item::Statement(namespace, statement) => statements.push((namespace, statement)),
@@ -127,7 +132,7 @@ impl Program {
         let statements = self.types.classes.archive_script(statements);
         let mut checker = Checker::new(&mut self.types, &mut self.findings);
         // An old program may name a superclass before it has loaded it, so its classes wait until code runs.
-        let waits = legacy && !self.settings.checked && statements.is_empty();
+        let waits = legacy && statements.is_empty() && !is_final;
         if !waits {
             checker.definitions();
         }

@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::sync::atomic::Ordering::{Acquire, Release};
 use std::sync::{Arc, OnceLock};
+use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
@@ -80,6 +81,8 @@ pub(crate) struct Compiler {
     pub thresholds: Thresholds,
     /// Made on first use, which the interpreter never gets to.
     backend: Option<Backend>,
+    /// Being made on another core while the source is checked, which takes Cranelift's slow first steps out of start-up.
+    coming_backend: Option<JoinHandle<Backend>>,
     epoch: Epoch,
     sites: Vec<Arc<Site>>,
     /// Whatever else old code may still refer to.
@@ -91,7 +94,10 @@ impl Compiler {
     pub fn new(linker: Linker, settings: Settings) -> Self {
         let thresholds = if settings.tiering == Tiering::Hasty { Thresholds::HASTY } else { Thresholds::NORMAL };
         let (assumptions, sites, kept, stats) = Default::default();
+        let own_settings = settings.clone();
+        let prepare = || std::thread::Builder::new().spawn(move || Backend::with_first_stubs(&own_settings)).ok();
         Self {
+            coming_backend: (!settings.interprets).then(prepare).flatten(),
             linker,
             settings,
             assumptions,
@@ -113,7 +119,10 @@ impl Compiler {
     }
 
     pub fn backend(&mut self) -> &mut Backend {
-        self.backend.get_or_insert_with(|| Backend::new(&self.settings))
+        self.backend.get_or_insert_with(|| {
+            let prepared = self.coming_backend.take().and_then(|making| making.join().ok());
+            prepared.unwrap_or_else(|| Backend::new(&self.settings))
+        })
     }
 
     pub fn start_epoch(&mut self) {

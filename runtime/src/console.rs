@@ -18,6 +18,7 @@ static OUTPUT: Mutex<Vec<u8>> = Mutex::new(Vec::new());
 static IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| io::stdout().is_terminal());
 /// Ctrl-C came while the buffer was in use, so whoever uses it next must end the process.
 static DYING: AtomicBool = AtomicBool::new(false);
+static IS_MID_LINE: AtomicBool = AtomicBool::new(false);
 static INTERRUPTER: OnceLock<Interrupter> = OnceLock::new();
 
 fn write_all(fd: i32, mut bytes: &[u8]) -> io::Result<()> {
@@ -39,6 +40,7 @@ fn write_all(fd: i32, mut bytes: &[u8]) -> io::Result<()> {
 
 fn drain(buffer: &mut Vec<u8>) -> io::Result<()> {
     let written = write_all(libc::STDOUT_FILENO, buffer);
+    buffer.last().inspect(|&&last| IS_MID_LINE.store(last != b'\n', Ordering::Relaxed));
     buffer.clear();
     written
 }
@@ -83,6 +85,15 @@ pub fn print(text: &str) {
 /// Writes out what is buffered. A Tycoon thread must call it within [`Thread::blocking`].
 pub fn flush() -> io::Result<()> {
     drain(&mut OUTPUT.lock())
+}
+
+/// Flushes, and on a terminal ends an unfinished line, which a prompt would overwrite.
+pub fn end_line() -> io::Result<()> {
+    flush()?;
+    if *IS_TERMINAL && IS_MID_LINE.load(Ordering::Relaxed) {
+        print("\n");
+    }
+    flush()
 }
 
 /// Flushes, and answers the status to exit with: `status`, unless output was lost.

@@ -41,21 +41,9 @@ pub(super) fn run(options: &Options, paths: &[PathBuf], syntax_only: bool, as_li
     for file in files.iter().filter(|file| !is_class_file(file) || syntax_only) {
         let mut program =
             if syntax_only { options.program(false) } else { check.program(folder_of(file), &folders, false) };
-        let text = if file.as_os_str() == "-" {
-            std::io::read_to_string(std::io::stdin()).map(Vec::from)
-        } else {
-            std::fs::read(file)
-        };
-        let text = text.map_err(|error| check.fail(unreadable(file, &error))).unwrap_or_default();
-        for unit in
-            program.parse(&file.to_string_lossy(), decode(&text), Some(file)).into_iter().filter(|_| !syntax_only)
-        {
-            program.accept(unit);
-            check.report(&mut program);
-        }
-        check.report(&mut program);
+        check.script(&mut program, file, syntax_only, &mut HashSet::new());
     }
-    if check.errors > 1 {
+if check.errors > 1 {
         eprintln!("found {} errors", check.errors);
     }
     if check.errors > 0 { 2 } else { 0 }
@@ -69,6 +57,29 @@ impl Check<'_> {
     fn fail(&mut self, text: String) {
         eprint!("{text}");
         self.errors += 1;
+    }
+
+    /// `loaded` holds the files that a `DO load` has led to.
+    fn script(&mut self, program: &mut Program, file: &Path, syntax_only: bool, loaded: &mut HashSet<PathBuf>) {
+        let text = if file.as_os_str() == "-" {
+            std::io::read_to_string(std::io::stdin()).map(Vec::from)
+        } else {
+            std::fs::read(file)
+        };
+        let text = text.map_err(|error| self.fail(unreadable(file, &error))).unwrap_or_default();
+        let units = program.parse(&file.to_string_lossy(), decode(&text), Some(file));
+        // The empty unit has the classes checked that have waited for a statement.
+        for unit in units.into_iter().chain([Unit::default()]).filter(|_| !syntax_only) {
+            let commands = program.accept(unit).map(|accepted| accepted.commands).unwrap_or_default();
+            self.report(program);
+            for name in commands.iter().filter(|it| it.name == "load").filter_map(|it| it.argument.as_ref()) {
+                let other = program.find_file(name);
+                if loaded.insert(other.clone()) {
+                    self.script(program, &other, false, loaded);
+                }
+            }
+        }
+        self.report(program);
     }
 
     /// Does not follow links to folders, which could lead in a circle.

@@ -1,6 +1,8 @@
 //! The interactive top level.
 
-use std::io::{BufRead, IsTerminal};
+use std::fs::File;
+use std::io::{IsTerminal, Read};
+use std::os::fd::AsFd;
 use std::path::PathBuf;
 
 use rustyline::completion::Completer;
@@ -66,19 +68,19 @@ impl<'a> Lines<'a> {
     }
 
     fn line(&mut self, prompt: &str) -> Result<String, ReadlineError> {
-        console::flush()?;
+        console::end_line()?;
         if let Some(editor) = &mut self.editor {
             return editor.readline(prompt).map(|line| line + "\n");
         }
-        let mut bytes = Vec::new();
-        if std::io::stdin().lock().read_until(b'\n', &mut bytes)? == 0 {
-            Err(ReadlineError::Eof)
-        } else {
-            Ok(decode(&bytes))
+        // Byte by byte, so that what follows is still there for the program, and after a rollback.
+        let (mut input, mut bytes, mut byte) = (File::from(std::io::stdin().as_fd().try_clone_to_owned()?), Vec::new(), [0]);
+        while bytes.last() != Some(&b'\n') && input.read(&mut byte)? > 0 {
+            bytes.extend(byte);
         }
+        if bytes.is_empty() { Err(ReadlineError::Eof) } else { Ok(decode(&bytes)) }
     }
 
-    /// As many lines as make a whole input. `None` at the end.
+/// As many lines as make a whole input. `None` at the end.
     fn input(&mut self) -> Option<String> {
         let mut text = String::new();
         while text.trim().is_empty() || is_incomplete(&text) {
@@ -120,6 +122,7 @@ fn show(thread: &Thread, Evaluated { value, ty }: Evaluated) -> Result<(), Failu
     let Some(ty) = ty.filter(|ty| ty != "Output") else { return Ok(()) };
     let text = ask_library(thread, "__describe", &[value]).and_then(|text| thread.text(text));
     let text = text.map_err(|raised| Failure::Uncaught(report::uncaught(thread, raised)))?;
+    let _ = thread.blocking(console::end_line);
     thread.blocking(|| console::print(&format!("{text} :{ty}\n")));
     Ok(())
 }

@@ -139,8 +139,21 @@ fn every_encoding_gives_the_same_result() {
 #[test]
 fn an_old_program_loads_its_files() {
     let folder = Folder::new();
-    folder.write("old/classes/Old.tc", "class Old super Object metaclass SimpleConcreteClass(Old) { public methods hello :Int { 7 } }");
+    folder.write("old/classes/Old.tc", "class Old super Object { hello :Int { 7 } }");
     folder.write("old/more.tyc", "tycoon.stdout << Old.new.hello ?");
     let main = "tycoon.tl.loader.registerDirectory(\"old/classes\") ?\ntycoon.tl.loader.update ?\nDO load \"more.tyc\" ?\n";
     assert_eq!(folder.write("old/main.tyc", main).run(&["--legacy", "old/main.tyc"]).output(), "7");
+    let at_once = "tycoon.tl.loader.registerDirectory(\"old/classes\")  Old.new.hello.print";
+    assert_eq!(folder.script(&["--legacy"], at_once).output(), "7");
+}
+
+#[test]
+fn an_old_program_checks_by_the_old_rules() {
+    let folder = Folder::new();
+    let main = "DO load \"globals.tyc\" ?
+        class A super Queue(Int) meta AClass { includes(x :Int) :Bool { x > count } } ?
+        class AClass super ConcreteClass(A) meta MetaClass { new :A { _new } } ?
+        none :MutableList(Int) := EmptyList.new ?";
+    folder.write("globals.tyc", "define count :Int ?").script(&["check", "--legacy"], main).output();
+    folder.script(&["check", "--legacy"], "class A { m :Int { 1.5 } }").fails(2, "mismatched types");
 }

@@ -2,18 +2,18 @@
 
 use crate::support::Folder;
 
-fn messages(sources: &[&str]) -> String {
+fn assert_messages(name: &str, sources: &[&str]) {
     let show = |source: &&str| {
         let run = Folder::new().write("a.tyc", source).run(&["check", "a.tyc"]);
         assert!(!run.stderr.is_empty(), "nothing is said about {source}");
         format!("===== {source}\n{}\n", run.stderr)
     };
-    sources.iter().map(show).collect()
+    insta::assert_snapshot!(name, sources.iter().map(show).collect::<String>(), "sources and their messages");
 }
 
 #[test]
 fn text() {
-    insta::assert_snapshot!(messages(&[
+    assert_messages("text", &[
         "x ::= “a”",
         "x ::=\u{a0}1",
         "1 $ 2",
@@ -27,16 +27,16 @@ fn text() {
         "9223372036854775808L",
         "1e999",
         "x ::= 1; y ::= 2",
-    ]));
+    ]);
 }
 
 #[test]
 fn syntax() {
-    insta::assert_snapshot!(messages(&[
+    assert_messages("syntax", &[
         "if(true then: { 1 )",
         "1 + 2)",
         "1 +",
-        "x ::= * 2  y ::= * 3",
+        "x ::= * 2\ny ::= * 3",
         "x ::= 1  y ::= -x",
         "1 + 2 := 3",
         "if(true, then: { 1 })",
@@ -48,12 +48,12 @@ fn syntax() {
         "class A { m(k: a :Int := 1 k: b :Int := 2) { } }",
         "class A { m :Int { old(1) } }",
         "class A { m :Int ensure old(old(1)) = 1 { 1 } }",
-    ]));
+    ]);
 }
 
 #[test]
 fn classes() {
-    insta::assert_snapshot!(messages(&[
+    assert_messages("classes", &[
         "class A {}  class A {}",
         "define g :Int  define g :Int",
         "class A { m { }  m { } }",
@@ -73,12 +73,16 @@ fn classes() {
         "class A(T <: Number(T)) {}  define a :A(String)",
         "define a :Int(Real)  define b :Vector(Int, Int)",
         "class A { m { super.m } }",
-    ]));
+        "class A { m { } }  class B super A { m { super.m } }  class D super A meta AbstractClass { m :Void deferred }\nclass C super B, D {}",
+        "class M(T <: Object) super ConcreteClass(A(T)) meta MetaClass { last :T }\nclass A(T <: Object) meta M(T) {}",
+        "class A { m { } }  class B super A { private m { } }",
+        "class A Self <: Int meta AbstractClass {}  class B super A {}",
+    ]);
 }
 
 #[test]
 fn sends() {
-    insta::assert_snapshot!(messages(&[
+    assert_messages("sends", &[
         "d ::= Dictionary(:String, :Int).new  d.includeKey(\"a\")",
         "\"a\".length",
         "\"a\".size := 2",
@@ -95,12 +99,12 @@ fn sends() {
         "f ::= fun(n :Int) { n }  f(1)",
         "total := 0",
         "class A { m :Int { return(1) } }",
-    ]));
+    ]);
 }
 
 #[test]
 fn types() {
-    insta::assert_snapshot!(messages(&[
+    assert_messages("types", &[
         "1 + 2.0",
         "x ::= 1  x = 2  x",
         "x ::= 1  if(x := 2 then: { })",
@@ -116,5 +120,5 @@ fn types() {
         "class Stop super Exception {}  class Halt super Exception {}  h :Halt := nil  s :Stop := h",
         "class String {}  s :String := nil  \"a\".startsWith(s)",
         "typecase(1 case: fun(v :Vector(Int)) { 1 })",
-    ]));
+    ]);
 }

@@ -3,9 +3,13 @@
 use crate::generator;
 use crate::support::{Folder, Run, assert_no_faults, seeds};
 
-/// The output, and an uncaught exception's class, message and innermost position. Tail callers may differ.
-fn behaviour(run: &Run) -> (Option<i32>, &str, Vec<&str>) {
-    (run.status, &run.stdout, run.stderr.lines().take(2).collect())
+/// Compares the output, and an uncaught exception's class, message and innermost position.
+fn agree(oracle: &Run, compiled: &Run) -> bool {
+    let [expected, found] = [oracle, compiled].map(|run| run.stderr.lines().collect::<Vec<_>>());
+    // A nil condition fails within `if`. If that was a tail call, only inlined code still has the caller's frame.
+    let may_have_more = oracle.stderr.contains("nil has no method case");
+    (oracle.status, &oracle.stdout, expected.first()) == (compiled.status, &compiled.stdout, found.first())
+        && (expected.get(1) == found.get(1) || may_have_more && found.contains(&expected[1]))
 }
 
 fn difference(seed: u64) -> Option<String> {
@@ -15,7 +19,7 @@ fn difference(seed: u64) -> Option<String> {
     let modes = [vec!["--tiering", "hasty", "main.tyc"], [other_tiering, &["--gc-stress", "main.tyc"]].concat()];
     let fault = if matches!(expected.status, Some(0 | 1)) {
         let mut runs = modes.iter().map(|mode| (mode, folder.run(mode)));
-        let (mode, found) = runs.find(|(_, run)| behaviour(run) != behaviour(&expected))?;
+        let (mode, found) = runs.find(|(_, run)| !agree(&expected, run))?;
         let differing = expected.stdout.lines().zip(found.stdout.lines()).find(|(a, b)| a != b);
         format!("{mode:?} ends with {:?}: {differing:?}\n{}{}", found.status, expected.stderr, found.stderr)
     } else {

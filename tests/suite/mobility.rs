@@ -3,8 +3,7 @@
 use crate::support::{Folder, Run, fixture};
 
 const TOTALS: &str = "75825750000 200000.0";
-pub const UNPICKLE: &str = r#"typecase(Pickle.load(File.openRead("p").readBytes(9999999))
-    case: fun(f :Fun():Object) { tycoon.stdout << f[] })"#;
+pub const UNPICKLE: &str = r#"tycoon.stdout << _typeCast(Pickle.load(File.openRead("p").readBytes(9999999)), :Fun():Object)[]"#;
 
 fn holding(name: &str, bytes: Vec<u8>) -> Folder {
     let folder = Folder::new();

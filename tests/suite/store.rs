@@ -8,6 +8,11 @@ fn in_store(folder: &Folder, source: &str) -> Run {
     folder.script(&["--store", "s"], source)
 }
 
+/// A rollback starts the binary again, which an emulated process cannot do.
+fn is_emulated() -> bool {
+    std::env::var_os("CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER").is_some()
+}
+
 const POINT: &str = "class Point meta SimpleConcreteClass(Point) { x :Int  y :Int  sum :Int { x + y } }
     define p :Point  p := Point.new  p.x := 3  p.y := 4  tycoon.commit({}, {}, {})";
 
@@ -42,8 +47,7 @@ fn rollback_returns_through_the_commit() {
         how ::= tycoon.commit({ "committed" }, { "rolled back" }, { "restarted" })
         tycoon.stdout << how << " " << n << "\n"
         if(how = "committed" then: { n := 2  tycoon.rollback })"#;
-    // A rollback starts the binary again, which an emulated process cannot do.
-    if std::env::var_os("CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER").is_none() {
+    if !is_emulated() {
         assert_eq!(in_store(&Folder::new(), source).output(), "committed 1\nrolled back 1\n");
     }
 }
@@ -159,6 +163,14 @@ fn the_top_level_commits() {
     let folder = Folder::new();
     folder.with_input(&["--store", "s"], "define n :Int\nn := 41\nf ::= { n + 1 }\ndefine g :Fun():Int\ng := f\ntycoon.saveSystem\n").output();
     assert_eq!(folder.with_input(&["--store", "s"], "g[]\n").output(), "42 :Int\n");
+}
+
+#[test]
+fn the_top_level_reads_on_after_a_rollback() {
+    if !is_emulated() {
+        let input = "define n :Int\nn := 1\ntycoon.commit({}, {}, {})\nn := 2\ntycoon.rollback\nn\n";
+        assert!(Folder::new().with_input(&["--store", "s"], input).output().ends_with("1 :Int\n"));
+    }
 }
 
 #[test]

@@ -32,7 +32,7 @@ impl Checker<'_> {
         match &method.body {
             Body::Code(body) => _ = self.check(body, signature.result),
             Body::Extern(_) => self.foreign_signature(method),
-            Body::Builtin { .. } | Body::Deferred => {}
+            Body::Builtin { .. } | Body::Deferred | Body::Unread(..) => {}
         }
         if let Some(ensure) = method.ensure.as_ref().filter(|_| checks_contracts) {
             for (var, operand) in &ensure.olds {

@@ -90,7 +90,9 @@ impl Checker<'_> {
             return true;
         };
         let hides = self.types.classes.member(member).private && !self.types.classes.member(next).private;
-        if !hides && self.types.signature_conforms(&own, &inherited) {
+        // An old program was written for the signatures of the old library.
+        let is_excused = self.is_legacy() && self.types.classes.is_library(next.owner);
+        if is_excused || !hides && self.types.signature_conforms(&own, &inherited) {
             return true;
         }
         let (classes, name) = (&self.types.classes, self.types.display_selector(selector));
@@ -140,8 +142,25 @@ impl Checker<'_> {
                 );
             }
         }
+        self.shared_slots(class, meta_type, clause.span);
         // Its one instance is the class object.
         self.completeness(meta, &meta_name, clause.span);
+    }
+
+    /// `C(:Int)` and `C(:String)` are one object, so what it holds cannot depend on the argument.
+    fn shared_slots(&mut self, class: DefId, meta_type: Ty, at: Span) {
+        let params = self.types.own_args(class).len();
+        let Some(view) = self.types.views(meta_type).into_iter().next().filter(|_| params > 0) else { return };
+        let other_args = self.types.binding(class, &vec![Ty::NIL; params]);
+        for (selector, member) in self.types.classes.all_selectors(view.class) {
+            let setter = member.setter.then(|| self.types.signature_through(&view, member, meta_type, meta_type));
+            if setter.flatten().is_some_and(|it| self.types.substitute_signature(&it, &other_args) != it) {
+                let classes = &self.types.classes;
+                let (slot, name) = (classes.text(selector).trim_end_matches(":="), classes.name(class));
+                let error = Diagnostic::type_error(at, format!("the type of the slot `{slot}` depends on a parameter of `{name}`"));
+                self.report(error.note("a class is one object, whatever its type arguments"));
+            }
+        }
     }
 
     /// No deferred method may be reached in a class that has instances, directly or through `super`.
@@ -179,8 +198,8 @@ impl Checker<'_> {
                 else {
                     continue;
                 };
-                // A concrete sender has been told itself.
-                if sender == class || !classes.is_concrete(sender) {
+                // A concrete sender that reaches the same method has been told itself.
+                if sender == class || !classes.is_concrete(sender) || classes.lookup(sender, selector, Some(sender)) != Some(next) {
                     let (text, owner) = (classes.text(selector), classes.name(next.owner));
                     let title = format!("in `{name}`, `super.{text}` reaches a method that is deferred in `{owner}`");
                     let error = Diagnostic::type_error(if sender == class { span } else { at }, title);

@@ -74,7 +74,7 @@ impl Classes {
             FxHashMap::<Name, Selected>::with_capacity_and_hasher(ast.members.len(), Default::default());
         let is_library = ast.namespace == NamespaceId::LIBRARY;
         for (index, member) in (0..).zip(&ast.members) {
-            let (name, span) = (self.text(member.name).to_owned(), member.name_span);
+            let span = member.name_span;
             let has_setter = matches!(member.kind, MemberKind::Slot(_) | MemberKind::Damaged);
             let setter = has_setter.then(|| (self.syntax.names.with_suffix(member.name, ":="), true));
             for (selector, setter) in std::iter::once((member.name, false)).chain(setter) {
@@ -91,14 +91,14 @@ impl Classes {
                 && !self.legacy
                 && [Name::IDENTICAL, Name::NIL, Name::TRUE, Name::FALSE].contains(&member.name)
             {
-                self.diagnostics.push(Diagnostic::error(span, format!("`{name}` cannot be overridden")));
+                self.diagnostics.push(Diagnostic::error(span, format!("`{}` cannot be overridden", self.text(member.name))));
             }
             if let MemberKind::Method(method) = &member.kind
                 && matches!(method.body, Body::Builtin { fallback: None })
                 && !is_library
                 && !self.legacy
             {
-                let error = Diagnostic::type_error(span, format!("there is no primitive for `{name}`"));
+                let error = Diagnostic::type_error(span, format!("there is no primitive for `{}`", self.text(member.name)));
                 self.diagnostics.push(error.help("give it a body, or call a C function with `extern`"));
             }
         }

@@ -160,6 +160,16 @@ impl Lowering<'_> {
         self.constant(constant)
     }
 
+    /// As in `copy { ref(copy@) }`. The library has no `@` twins, so falling back to the plain method would recurse.
+    fn wraps_inherited_twin(&mut self, send: &Send) -> bool {
+        let (class, classes) = (self.place.class, &mut self.program.types.classes);
+        classes.legacy
+            && matches!(send.receiver, Receiver::Implicit)
+            && classes.syntax.names.without_suffix(send.selector, "@") == Some(self.selector)
+            && classes.lookup(class, send.selector, None).is_none()
+            && classes.lookup(class, self.selector, Some(class)).is_some()
+    }
+
     fn send_expression(&mut self, send: &Send, expr: &Expr) -> Value {
         let named = self.program.types.classes.resolve(send, self.place);
         // In the 1.0.3 dialect a global or a class is a message that every object understands, found when it is sent.
@@ -196,7 +206,7 @@ impl Lowering<'_> {
                 keywords: send.keywords.iter().map(|arg| arg.keyword).collect(),
             },
             privately: self.is_legacy() || self.program.types.classes.may_send_privately(send, self.place),
-            after: matches!(send.receiver, Receiver::Super).then_some(self.place.class),
+            after: (matches!(send.receiver, Receiver::Super) || self.wraps_inherited_twin(send)).then_some(self.place.class),
         };
         let hint = hint(&mut self.program.types, self.program.findings.node(expr.id));
         self.send(message, &args, hint)

@@ -9,7 +9,7 @@ use super::Shape;
 use super::body::Lowering;
 use crate::Program;
 use crate::classes::{DefId, Place};
-use crate::syntax::Name;
+use crate::syntax::{Name, parse_body};
 use crate::syntax::ast::{Body, Expr, Member, Method, NamespaceId, Signature};
 
 /// For each argument of a send of this shape, the index of its parameter, counting keyword parameters after the others.
@@ -31,8 +31,15 @@ impl Program {
         shape: &Shape,
         order: &[usize],
     ) -> FunctionId {
+        let body = match &method.body {
+            Body::Unread(span, scope) => {
+                let classes = &mut self.types.classes;
+                &Body::Code(parse_body(classes.sources.file(span.start), *span, scope, &mut classes.syntax))
+            }
+            body => body,
+        };
         let mut lowering = Lowering::new(self, place, member.name, member.name_span.start);
-        let end = if let Body::Code(body) = &method.body { body.span } else { member.heading };
+        let end = if let Body::Code(body) = body { body.span } else { member.heading };
         lowering.root = Some((member.name_span.to(end), shape.clone()));
         let arguments = lowering.parameters(&method.signature, order);
         let result = method.signature.result.as_ref().map(|ty| lowering.program.written_hint(ty, place.namespace));
@@ -46,10 +53,10 @@ impl Program {
             let value = lowering.expression(operand);
             lowering.bind(*var, value, Hint::None);
         }
-        let mut result = match &method.body {
+        let mut result = match body {
             Body::Code(body) | Body::Builtin { fallback: Some(body) } => lowering.expression(body),
             Body::Extern(name) => lowering.foreign_call(name, &method.signature, &arguments),
-            Body::Builtin { fallback: None } | Body::Deferred => {
+            Body::Builtin { fallback: None } | Body::Deferred | Body::Unread(..) => {
                 lowering.traits().keeps_caller = true;
                 lowering.body().builder.position = 0;
                 lowering.raise_about_send("MethodNotImplementedError")

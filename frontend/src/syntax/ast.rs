@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Name;
+use super::scopes::Meaning;
 use crate::source::Span;
 
 tycoon_ir::index_type! {
@@ -149,6 +150,8 @@ pub struct Postcondition {
 #[derive(Debug)]
 pub enum Body {
     Code(Expr),
+    /// Of the library, with the names that are in scope. Few bodies are ever needed, and start-up is short without them.
+    Unread(Span, Vec<(Name, Meaning)>),
     Builtin { fallback: Option<Expr> },
     Deferred,
     Extern(Arc<str>),

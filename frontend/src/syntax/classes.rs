@@ -168,7 +168,7 @@ impl Parser<'_> {
         let (heading, doc) = (self.since(name_span), self.documentation());
         let has_body = matches!(
             self.peek(),
-            OPEN_BODY | Kind::Reserved(Word::Require | Word::Ensure | Word::Builtin | Word::Deferred | Word::Extern)
+            OPEN_BODY | Kind::UnreadBody | Kind::Reserved(Word::Require | Word::Ensure | Word::Builtin | Word::Deferred | Word::Extern)
         );
         if self.peek() == Kind::Assign {
             let error = Diagnostic::error(self.token(0).span, "a slot starts as nil");
@@ -207,6 +207,8 @@ impl Parser<'_> {
             let Kind::String(text) = self.peek() else { return Err(self.expected("the C function's name in quotes")) };
             self.advance();
             Ok(Body::Extern(Arc::clone(&self.tokens.texts[text as usize])))
+        } else if self.peek() == Kind::UnreadBody {
+            Ok(Body::Unread(self.advance(), self.scopes.declarations.clone()))
         } else if self.peek() == OPEN_BODY {
             self.sequence().map(Body::Code)
         } else {

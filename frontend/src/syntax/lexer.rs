@@ -1,5 +1,7 @@
 //! The lexer. What it cannot read it reports, and passes on as an invalid token.
 
+use std::ops::Range;
+
 use super::token::{Bracket, Kind, Token, Tokens, Word};
 use super::{Name, Names};
 use crate::diagnostic::Diagnostic;
@@ -32,15 +34,20 @@ pub const LAZY_AND: u8 = 2;
 pub const LAZY_OR: u8 = 1;
 
 pub fn lex(file: &SourceFile, names: &mut Names, library: bool, diagnostics: &mut Vec<Diagnostic>) -> Tokens {
-    let text = &*file.text;
-    let at = if text.starts_with("#!") { text.find('\n').unwrap_or(text.len()) } else { 0 };
-    let tokens = Tokens { list: Vec::with_capacity(text.len() / 5), ..Tokens::default() };
+    let at = if file.text.starts_with("#!") { file.text.find('\n').unwrap_or(file.text.len()) } else { 0 };
+    lex_part(file, at..file.text.len(), names, library, diagnostics)
+}
+
+pub fn lex_part(file: &SourceFile, part: Range<usize>, names: &mut Names, library: bool, diagnostics: &mut Vec<Diagnostic>) -> Tokens {
+    let (text, at, skips_bodies, mut depth) = (&file.text[..part.end], part.start, file.embedded && part.start == 0, 0);
+    let tokens = Tokens { list: Vec::with_capacity(part.len() / 8 + 8), ..Tokens::default() };
     let mut lexer = Lexer { text, base: file.start, at, line_start: Some(0), names, library, diagnostics, tokens };
-    loop {
+loop {
         lexer.skip_white_space();
         let start = lexer.at;
         let indent = lexer.line_start.take().map(|line| u16::try_from(start - line).unwrap_or(u16::MAX));
-        let kind = lexer.token();
+        let kind = if skips_bodies && depth == 1 && lexer.skip_body() { Kind::UnreadBody } else { lexer.token() };
+        depth += i32::from(kind.opens().is_some()) - i32::from(matches!(kind, Kind::Close(_)));
         lexer.tokens.list.push(Token { kind, span: lexer.span(start), indent });
         if kind == Kind::End {
             return lexer.tokens;
@@ -105,6 +112,28 @@ impl<'a> Lexer<'a> {
                 _ => return,
             }
         }
+    }
+
+    /// Passes over the body that starts here, unless it says something about its class, by a send to `super` or an inner
+    /// class, or needs real lexing to find its end.
+    fn skip_body(&mut self) -> bool {
+        let (rest, mut length, mut depth) = (self.rest().as_bytes(), 0, 0);
+        while let Some(&byte) = rest.get(length).filter(|_| rest[0] == b'{') {
+            let up_to = |end: u8| 2 + rest[length + 1..].iter().take_while(|&&byte| byte != end).count();
+            depth += i32::from(byte == b'{') - i32::from(byte == b'}');
+            length += match byte {
+                b';' => up_to(b'\n'),
+                b'"' | b'\'' if rest[length..].iter().take(up_to(byte)).any(|&it| it == b'\\') => return false,
+                b'"' | b'\'' => up_to(byte),
+                b's' | b'c' | b'(' if [&b"super"[..], b"class ", b"(*"].iter().any(|it| rest[length..].starts_with(it)) => return false,
+                _ => 1,
+            };
+            if depth == 0 {
+                self.at += length;
+                return true;
+            }
+        }
+        false
     }
 
     fn comment(&mut self) {

@@ -20,7 +20,7 @@ use std::sync::Arc;
 use ast::{ClassDef, Namespace, NamespaceId, TypeParamId, VarId, Variable};
 pub use dump::dump;
 pub use names::{Name, Names};
-pub use parser::{Mode, is_incomplete, parse};
+pub use parser::{Mode, is_incomplete, parse, parse_body};
 
 /// The tables that the trees of all files refer to.
 pub struct Syntax {

@@ -10,7 +10,7 @@ use crate::diagnostic::Diagnostic;
 use crate::source::{SourceFile, Sources, Span};
 
 /// Every later stage recurses as deeply as the tree, so its depth is limited: by brackets, and by chains of operators.
-const MAX_NESTING: u32 = 1000;
+const MAX_NESTING: u32 = 2000;
 pub(super) const MAX_CHAIN: u32 = 50_000;
 
 #[derive(Clone, Copy, Default)]
@@ -50,32 +50,21 @@ pub fn parse(file: &SourceFile, syntax: &mut Syntax, mode: Mode, diagnostics: &m
         let mut found = Vec::new();
         tokens.list = brackets::balance(tokens.list, if tokens.unfinished { &mut found } else { diagnostics });
     }
-    let mut scopes = Scopes::default();
+    let mut parser = Parser::new(file, tokens, syntax, mode, diagnostics);
     for &var in mode.session.unwrap_or_default() {
-        scopes.declare(syntax.variable(var).name, Meaning::Variable(var));
+        parser.scopes.declare(parser.syntax.variable(var).name, Meaning::Variable(var));
     }
-    let namespace = match mode.realm {
-        Some(_) => syntax.add_namespace(Namespace { realm: mode.realm, ..Namespace::default() }),
-        None if mode.library => NamespaceId::LIBRARY,
-        None => NamespaceId::ROOT,
-    };
-    let (at, nesting, chain, class_depth, super_sends) = (0, 0, 0, 0, Vec::new());
-    Parser {
-        file,
-        tokens,
-        at,
-        syntax,
-        diagnostics,
-        mode,
-        scopes,
-        namespace,
-        nesting,
-        chain,
-        class_depth,
-        super_sends,
-        olds: None,
-    }
-    .file()
+    parser.file()
+}
+
+/// Parses a [`Body::Unread`]. Only a damaged image can hold library source with errors, so they are not reported.
+pub fn parse_body(file: &SourceFile, span: Span, scope: &[(Name, Meaning)], syntax: &mut Syntax) -> Expr {
+    let (part, mut ignored) = ((span.start - file.start) as usize..(span.end - file.start) as usize, Vec::new());
+    let tokens = lexer::lex_part(file, part, &mut syntax.names, true, &mut ignored);
+    let mut parser = Parser::new(file, tokens, syntax, Mode { library: true, ..Mode::default() }, &mut ignored);
+    parser.class_depth = 1;
+    scope.iter().for_each(|&(name, meaning)| parser.scopes.declare(name, meaning));
+    parser.sequence().unwrap_or_else(|_| parser.node(span, ExprKind::Error))
 }
 
 /// Whether `text` stops in the middle of something, so that an interactive reader should ask for another line.
@@ -92,7 +81,17 @@ pub fn is_incomplete(text: &str) -> bool {
     unfinished || (last(Kind::Invalid).is_none() && (is_open || lacks_body || dangling))
 }
 
-impl Parser<'_> {
+impl<'a> Parser<'a> {
+    fn new(file: &'a SourceFile, tokens: Tokens, syntax: &'a mut Syntax, mode: Mode<'a>, diagnostics: &'a mut Vec<Diagnostic>) -> Self {
+        let namespace = match mode.realm {
+            Some(_) => syntax.add_namespace(Namespace { realm: mode.realm, ..Namespace::default() }),
+            None if mode.library => NamespaceId::LIBRARY,
+            None => NamespaceId::ROOT,
+        };
+        let (at, scopes, nesting, chain, class_depth, super_sends, olds) = Default::default();
+        Self { file, tokens, at, syntax, diagnostics, mode, scopes, namespace, nesting, chain, class_depth, super_sends, olds }
+    }
+
     pub fn token(&self, ahead: usize) -> Token {
         self.tokens.list[(self.at + ahead).min(self.tokens.list.len() - 1)]
     }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::ast::{InnerId, TypeParamId, VarId};
 use super::{Name, Syntax};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub enum Meaning {
     Variable(VarId),
     TypeParam(TypeParamId),
@@ -22,7 +22,7 @@ struct Boundary {
 
 #[derive(Default)]
 pub struct Scopes {
-    declarations: Vec<(Name, Meaning)>,
+    pub declarations: Vec<(Name, Meaning)>,
     /// By name, the positions in `declarations`, innermost last.
     positions: FxHashMap<Name, smallvec::SmallVec<[usize; 2]>>,
     boundaries: Vec<Boundary>,

@@ -93,6 +93,8 @@ pub enum Kind {
     Comma,
     Question,
     At,
+    /// The whole body of a library method, which is read when the method is first needed.
+    UnreadBody,
     /// Already reported.
     Invalid,
     End,

@@ -100,9 +100,11 @@ impl Types {
         if relation.steps > MAX_STEPS {
             return false;
         }
-        relation.depth += 1;
+        // Nested conditionals make a long chain of unknowns, in which no type grows.
+        let deeper = u32::from(self.as_unknown(sub).or(self.as_unknown(sup)).is_none());
+        self.derived.relation.depth += deeper;
         let holds = self.distinct_subtype(sub, sup);
-        self.derived.relation.depth -= 1;
+        self.derived.relation.depth -= deeper;
         holds
     }
 
@@ -148,7 +150,8 @@ impl Types {
                 return false;
             }
         }
-        if self.classes.hierarchy(found[0].class).damaged {
+        let is_any_list = self.classes.legacy && inherits && self.classes.name(found[0].class) == "EmptyList";
+        if is_any_list || self.classes.hierarchy(found[0].class).damaged {
             return true;
         } else if !inherits && wanted.class.is_sealed() {
             return self.because(Reason::Sealed(wanted.class));

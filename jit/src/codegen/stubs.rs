@@ -11,6 +11,7 @@ use tycoon_runtime::{Thread, offsets};
 
 use super::backend::{Backend, Effort};
 use super::values::Rep;
+use crate::engine::Settings;
 use crate::helpers;
 
 /// What both processors have for arguments, at least.
@@ -22,6 +23,7 @@ pub(crate) type Trampoline = unsafe extern "C" fn(*const Thread, usize) -> u64;
 
 #[derive(Default)]
 pub(super) struct Stubs {
+    trampoline: Option<Trampoline>,
     compiling: FxHashMap<Vec<clif::Type>, usize>,
     preserving_helper: Option<usize>,
     preserving_call: Option<usize>,
@@ -77,7 +79,18 @@ impl Backend {
         self.finish(id, Effort::Quick, name, None).start
     }
 
+    /// With the stubs that every program needs.
+    pub fn with_first_stubs(settings: &Settings) -> Self {
+        let mut backend = Self::new(settings);
+        backend.trampoline();
+        backend.compiling_stub(&[]);
+        backend
+    }
+
     pub fn trampoline(&mut self) -> Trampoline {
+        if let Some(known) = self.stubs.trampoline {
+            return known;
+        }
         let address = self.stub("trampoline", self.helper_signature(2), |builder, params| {
             // The pinned register is callee-saved in C, but Cranelift does not save it.
             let saved = builder.ins().get_pinned_reg(types::I64);
@@ -87,7 +100,7 @@ impl Backend {
             builder.ins().return_(&[result]);
         });
         // SAFETY: the stub has just been compiled with this signature.
-        unsafe { std::mem::transmute::<usize, Trampoline>(address) }
+        *self.stubs.trampoline.insert(unsafe { std::mem::transmute::<usize, Trampoline>(address) })
     }
 
     /// Compiles the thread's callee, and goes on to it.
