@@ -155,7 +155,7 @@ fn obey(thread: &Thread, command: &Command, depth: usize) -> Result<(), Failure>
         }
         ("load", Some(name)) => {
             run_file(thread, &with_program(thread, |program| program.find_file(name)), depth + 1)?;
-}
+        }
         ("exit", _) => thread.host().exit(thread, 0),
         // Class files are read when they are first named, so there is never anything to make.
         ("make", _) => {}

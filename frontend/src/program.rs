@@ -119,7 +119,8 @@ impl Program {
             self.types.forget_derived();
             self.types.classes.unchecked = self.types.classes.program_classes();
         }
-        let (mut statements, mut commands, is_final) = (Vec::new(), Vec::new(), unit.items.is_empty() && self.settings.checked);
+        let (mut statements, mut commands, is_final) =
+            (Vec::new(), Vec::new(), unit.items.is_empty() && self.settings.checked);
         for item in unit.items {
             match item {
                 Item::Statement(namespace, statement) => statements.push((namespace, statement)),

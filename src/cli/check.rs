@@ -43,7 +43,7 @@ pub(super) fn run(options: &Options, paths: &[PathBuf], syntax_only: bool, as_li
             if syntax_only { options.program(false) } else { check.program(folder_of(file), &folders, false) };
         check.script(&mut program, file, syntax_only, &mut HashSet::new());
     }
-if check.errors > 1 {
+    if check.errors > 1 {
         eprintln!("found {} errors", check.errors);
     }
     if check.errors > 0 { 2 } else { 0 }

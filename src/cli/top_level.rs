@@ -73,14 +73,15 @@ impl<'a> Lines<'a> {
             return editor.readline(prompt).map(|line| line + "\n");
         }
         // Byte by byte, so that what follows is still there for the program, and after a rollback.
-        let (mut input, mut bytes, mut byte) = (File::from(std::io::stdin().as_fd().try_clone_to_owned()?), Vec::new(), [0]);
+        let (mut input, mut bytes, mut byte) =
+            (File::from(std::io::stdin().as_fd().try_clone_to_owned()?), Vec::new(), [0]);
         while bytes.last() != Some(&b'\n') && input.read(&mut byte)? > 0 {
             bytes.extend(byte);
         }
         if bytes.is_empty() { Err(ReadlineError::Eof) } else { Ok(decode(&bytes)) }
     }
 
-/// As many lines as make a whole input. `None` at the end.
+    /// As many lines as make a whole input. `None` at the end.
     fn input(&mut self) -> Option<String> {
         let mut text = String::new();
         while text.trim().is_empty() || is_incomplete(&text) {

@@ -130,7 +130,8 @@ fn spellings(text: &str) -> Vec<Vec<u8>> {
 
 #[test]
 fn every_encoding_gives_the_same_result() {
-    let source = spellings("; é\ntycoon.stdin.linesDo(fun(n :Int, line :String) {\ntycoon.stdout << line.size << 'ü' })\n");
+    let source =
+        spellings("; é\ntycoon.stdin.linesDo(fun(n :Int, line :String) {\ntycoon.stdout << line.size << 'ü' })\n");
     for (source, input) in source.into_iter().zip(spellings("für\n\nß\n")) {
         assert_eq!(Folder::new().write("a.tyc", source).with_input(&["a.tyc"], input).output(), "3ü0ü1ü");
     }
@@ -141,7 +142,8 @@ fn an_old_program_loads_its_files() {
     let folder = Folder::new();
     folder.write("old/classes/Old.tc", "class Old super Object { hello :Int { 7 } }");
     folder.write("old/more.tyc", "tycoon.stdout << Old.new.hello ?");
-    let main = "tycoon.tl.loader.registerDirectory(\"old/classes\") ?\ntycoon.tl.loader.update ?\nDO load \"more.tyc\" ?\n";
+    let main =
+        "tycoon.tl.loader.registerDirectory(\"old/classes\") ?\ntycoon.tl.loader.update ?\nDO load \"more.tyc\" ?\n";
     assert_eq!(folder.write("old/main.tyc", main).run(&["--legacy", "old/main.tyc"]).output(), "7");
     let at_once = "tycoon.tl.loader.registerDirectory(\"old/classes\")  Old.new.hello.print";
     assert_eq!(folder.script(&["--legacy"], at_once).output(), "7");

@@ -11,7 +11,8 @@ fn the_examples_hold() {
     let text: String = pages.map(|page| fs::read_to_string(page).unwrap()).collect();
     let examples: Vec<_> = text.split("```tycoon\n").skip(1).filter_map(|rest| rest.split("```").next()).collect();
     assert_no_faults(&examples, |example| {
-        fault(&Folder::new().write("example.tyc", example).path("example.tyc"), &[]).map(|why| format!("{example}{why}"))
+        fault(&Folder::new().write("example.tyc", example).path("example.tyc"), &[])
+            .map(|why| format!("{example}{why}"))
     });
 }
 
@@ -19,7 +20,10 @@ fn the_examples_hold() {
 fn entry(class: &str, listed: &[&str]) -> String {
     let protocol = Folder::new().run(&["doc", class]).output();
     let is_elsewhere = |section: &str| {
-        section.strip_prefix("Inherited from ").and_then(|it| it.split(':').next()).is_some_and(|it| listed.contains(&it))
+        section
+            .strip_prefix("Inherited from ")
+            .and_then(|it| it.split(':').next())
+            .is_some_and(|it| listed.contains(&it))
     };
     let sections: Vec<_> = protocol.split("\n\n").filter(|section| !is_elsewhere(section)).collect();
     format!("\n## {class}\n\n```text\n{}\n```\n", sections.join("\n\n").trim_end())
@@ -29,7 +33,8 @@ fn entry(class: &str, listed: &[&str]) -> String {
 fn the_library_reference_is_current() {
     let listing = Folder::new().run(&["doc"]).output();
     let topics = listing.split("\n\n").filter_map(|topic| topic.split_once(":\n"));
-    let topics: Vec<(_, Vec<_>)> = topics.map(|(topic, classes)| (topic, classes.split_whitespace().collect())).collect();
+    let topics: Vec<(_, Vec<_>)> =
+        topics.map(|(topic, classes)| (topic, classes.split_whitespace().collect())).collect();
     let listed: Vec<_> = topics.iter().flat_map(|(_, classes)| classes.clone()).collect();
 
     let mut index = "# The library\n\nGenerated from the documentation strings. `tycoon doc NAME` also shows what a class inherits.\n\n".to_owned();

@@ -48,7 +48,9 @@ fn the_front_end_survives_any_text() {
         let mutants: Vec<_> = (0..10).map(|index| (format!("m/{index}.tyc"), mutant())).collect();
         mutants.iter().for_each(|(name, text)| _ = folder.write(name, text));
         let dialect: &[&str] = if seed.is_multiple_of(4) { &["--legacy"] } else { &[] };
-        let failure = |path: &str| Some(folder.run(&[&["check", path], dialect].concat())).filter(|it| !matches!(it.status, Some(0 | 2)));
+        let failure = |path: &str| {
+            Some(folder.run(&[&["check", path], dialect].concat())).filter(|it| !matches!(it.status, Some(0 | 2)))
+        };
         failure("m")?;
         let culprit = mutants.iter().find_map(|(name, text)| Some(kept(seed, "tyc", text, &failure(name)?)));
         culprit.or(Some(format!("seed {seed}")))
@@ -73,7 +75,9 @@ fn with_other_words(text: &str, random: &mut Rng) -> Vec<u8> {
 #[test]
 fn a_checked_mutant_fails_no_send_and_an_unchecked_one_does_not_crash() {
     let mut samples = cases(&["types", "language"]);
-    samples.retain(|text| !["perform", "_typeCast", "DoesNotUnderstand", "--unchecked"].iter().any(|it| text.contains(it)));
+    samples.retain(|text| {
+        !["perform", "_typeCast", "DoesNotUnderstand", "--unchecked"].iter().any(|it| text.contains(it))
+    });
     assert_no_faults(&seeds(150), |&seed| {
         let (folder, mut random) = (Folder::new(), Rng::with_seed(seed));
         let sample = if seed.is_multiple_of(3) { generator::program(seed) } else { random.choice(&samples)?.clone() };

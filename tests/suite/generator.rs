@@ -91,11 +91,16 @@ impl Generator {
         let mut text = format!("{PRELUDE}class Node super Tools meta SimpleConcreteClass(Node) {{\n");
         SLOTS.iter().for_each(|(name, ty)| _ = writeln!(text, "  {name} :{}", ty.name()));
         (0..self.methods.len()).for_each(|index| text += &self.method(index, false));
-        text += "  reset :Node { i := 1  l := 2L  r := 0.5  b := true  next := self  f := fun(x :Int) { x + 1 }  self }\n";
+        text +=
+            "  reset :Node { i := 1  l := 2L  r := 0.5  b := true  next := self  f := fun(x :Int) { x + 1 }  self }\n";
         (self.callable, self.repeats) = (self.methods.len(), 1);
-        text += &format!("  round {}\n}}\n", self.function(&[Int], |this| this.block(Int, 4)).replacen(") {", ") :Int {", 1));
+        text += &format!(
+            "  round {}\n}}\n",
+            self.function(&[Int], |this| this.block(Int, 4)).replacen(") {", ") :Int {", 1)
+        );
         for (name, parents) in [("Left", "Node"), ("Right", "Node"), ("Both", "Left, Right")] {
-            text += &format!("class {name} super {parents} meta SimpleConcreteClass({name}) {{\n{}}}\n", self.overrides());
+            text +=
+                &format!("class {name} super {parents} meta SimpleConcreteClass({name}) {{\n{}}}\n", self.overrides());
         }
         let rounds = self.pick(&[3, 12, 40]);
         text + &format!(
@@ -147,7 +152,8 @@ for(0 to: {rounds} do: fun(k :Int) {{
     /// `(parameters) { body }`
     fn function(&mut self, parameters: &[Ty], body: impl FnOnce(&mut Self) -> String) -> String {
         let outer = self.scope.len();
-        let declared: Vec<_> = parameters.iter().map(|&ty| format!("{} :{}", self.declare(ty, false), ty.name())).collect();
+        let declared: Vec<_> =
+            parameters.iter().map(|&ty| format!("{} :{}", self.declare(ty, false), ty.name())).collect();
         let body = body(self);
         self.scope.truncate(outer);
         format!("({}) {{ {body} }}", declared.join(", "))
@@ -165,7 +171,11 @@ for(0 to: {rounds} do: fun(k :Int) {{
     fn block(&mut self, ty: Ty, depth: u32) -> String {
         self.scoped(|this| {
             let (statements, value) = (this.statements(depth), this.value(ty, depth));
-            if value.starts_with(['(', '-']) { format!("{statements}last ::= {value}  last") } else { statements + &value }
+            if value.starts_with(['(', '-']) {
+                format!("{statements}last ::= {value}  last")
+            } else {
+                statements + &value
+            }
         })
     }
 
@@ -301,7 +311,8 @@ for(0 to: {rounds} do: fun(k :Int) {{
     fn operation(&mut self, ty: Ty, depth: u32) -> String {
         let number = self.pick(&NUMBERS);
         let binary = |this: &mut Self, operands: Ty, operators: &[&str]| {
-            let (left, operator, inner) = (this.value(operands, depth), this.pick(operators), this.random.u32(..=depth));
+            let (left, operator, inner) =
+                (this.value(operands, depth), this.pick(operators), this.random.u32(..=depth));
             let right = this.value(operands, inner);
             match operator {
                 "/" | "%" if operands == Int && !this.one_in(6) => format!("({left} {operator} ({right} | 1))"),
@@ -313,7 +324,9 @@ for(0 to: {rounds} do: fun(k :Int) {{
         match (ty, self.random.u32(..12)) {
             (Int | Long | Real, 0) => format!("{}.as{ty:?}", self.value(number, depth)),
             (Int | Long | Real, 1) => format!("{}.{}", self.value(ty, depth), self.pick(&["negated", "abs"])),
-            (Int | Long, 2) => format!("({} {} {})", self.value(ty, depth), self.pick(&["<<", ">>"]), self.value(Int, 0)),
+            (Int | Long, 2) => {
+                format!("({} {} {})", self.value(ty, depth), self.pick(&["<<", ">>"]), self.value(Int, 0))
+            }
             (Int, 3) => {
                 let array = self.pick(&[Ints, Boxes]);
                 format!("{}[{}]", self.value(array, 0), self.index())

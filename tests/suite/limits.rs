@@ -23,7 +23,8 @@ fn a_script_of_20_000_statements() {
 
 #[test]
 fn a_program_of_5_000_classes() {
-    let class = |i| format!("class C{i} meta SimpleConcreteClass(C{i}) {{ n :Int {{ {i} }} }}\nsum := sum + C{i}.new.n");
+    let class =
+        |i| format!("class C{i} meta SimpleConcreteClass(C{i}) {{ n :Int {{ {i} }} }}\nsum := sum + C{i}.new.n");
     let source = format!("sum ::= 0\n{}\ntycoon.stdout << sum", joined(5000, "\n", class));
     assert_eq!(script(&[], &source).output(), "12497500");
 }
@@ -64,7 +65,12 @@ fn an_impossible_array_raises() {
 
 #[test]
 fn a_lying_cast_raises() {
-    let lies = ["_typeCast(\"a\", :Int) * 2", "1.0 + _typeCast(3, :Real)", "_typeCast(7, :IntArray)[0]", "\"a\" + _typeCast(1.5, :String)"];
+    let lies = [
+        "_typeCast(\"a\", :Int) * 2",
+        "1.0 + _typeCast(3, :Real)",
+        "_typeCast(7, :IntArray)[0]",
+        "\"a\" + _typeCast(1.5, :String)",
+    ];
     for lie in lies {
         script(&["--tiering", "eager"], lie).fails(1, "uncaught exception");
     }

@@ -3,7 +3,8 @@
 use crate::support::{Folder, Run, fixture};
 
 const TOTALS: &str = "75825750000 200000.0";
-pub const UNPICKLE: &str = r#"tycoon.stdout << _typeCast(Pickle.load(File.openRead("p").readBytes(9999999)), :Fun():Object)[]"#;
+pub const UNPICKLE: &str =
+    r#"tycoon.stdout << _typeCast(Pickle.load(File.openRead("p").readBytes(9999999)), :Fun():Object)[]"#;
 
 fn holding(name: &str, bytes: Vec<u8>) -> Folder {
     let folder = Folder::new();

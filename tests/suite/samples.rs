@@ -8,7 +8,8 @@ fn example(name: &str) -> String {
 
 #[test]
 fn all_tycoon_source_checks() {
-    let checks: [&[&str]; 2] = [&["--library", "stdlib/classes"], &["-I", "benches/workloads/common", "examples", "benches"]];
+    let checks: [&[&str]; 2] =
+        [&["--library", "stdlib/classes"], &["-I", "benches/workloads/common", "examples", "benches"]];
     for arguments in checks {
         Run::of(tycoon().arg("check").args(arguments).current_dir(in_project(""))).output();
     }
@@ -20,7 +21,8 @@ fn no_library_class_overrides_what_is_taken_as_final() {
     for file in files_below(&in_project("stdlib/classes"), "tc").iter().filter(|file| !file.ends_with("Object.tc")) {
         let text = std::fs::read_to_string(file).unwrap();
         let members = text.lines().filter_map(|line| line.strip_prefix("  ")?.split(['(', ' ']).next());
-        let overrides: Vec<_> = members.filter(|it| tycoon_frontend::FINAL_IN_LIBRARY.contains(&it.trim_matches('"'))).collect();
+        let overrides: Vec<_> =
+            members.filter(|it| tycoon_frontend::FINAL_IN_LIBRARY.contains(&it.trim_matches('"'))).collect();
         assert!(overrides.is_empty(), "{}: {overrides:?}", file.display());
     }
 }

@@ -129,7 +129,8 @@ fn a_damaged_store_is_refused_and_left_alone() {
 #[test]
 fn a_second_process_is_refused() {
     let folder = Folder::new();
-    let mut first = folder.start(&["--store", "s", "-e", "tycoon.saveSystem tycoon.stdout.flush Thread.sleep(600L)"], "saved");
+    let mut first =
+        folder.start(&["--store", "s", "-e", "tycoon.saveSystem tycoon.stdout.flush Thread.sleep(600L)"], "saved");
     let second = in_store(&folder, "1");
     first.kill().and_then(|()| first.wait()).unwrap();
     second.fails(2, "in use");
@@ -139,7 +140,10 @@ fn a_second_process_is_refused() {
 fn a_failed_commit_raises_and_leaves_the_last_state() {
     let folder = Folder::new();
     in_store(&folder, POINT).output();
-    folder.write("grow.tyc", "define big :ByteArray  big := ByteArray.new(9000000 withAll: 1)  p.x := 0  tycoon.saveSystem");
+    folder.write(
+        "grow.tyc",
+        "define big :ByteArray  big := ByteArray.new(9000000 withAll: 1)  p.x := 0  tycoon.saveSystem",
+    );
     let tycoon = folder.command(&["--store", "s", "grow.tyc"]);
     let mut limited = std::process::Command::new("sh");
     limited.args(["-c", "trap '' XFSZ; ulimit -f 1000; exec \"$@\"", "sh"]).arg(tycoon.get_program());
@@ -161,7 +165,12 @@ fn a_long_list_overflows_no_stack() {
 #[test]
 fn the_top_level_commits() {
     let folder = Folder::new();
-    folder.with_input(&["--store", "s"], "define n :Int\nn := 41\nf ::= { n + 1 }\ndefine g :Fun():Int\ng := f\ntycoon.saveSystem\n").output();
+    folder
+        .with_input(
+            &["--store", "s"],
+            "define n :Int\nn := 41\nf ::= { n + 1 }\ndefine g :Fun():Int\ng := f\ntycoon.saveSystem\n",
+        )
+        .output();
     assert_eq!(folder.with_input(&["--store", "s"], "g[]\n").output(), "42 :Int\n");
 }
 

@@ -156,7 +156,8 @@ pub fn assert_no_faults<T: Sync>(items: &[T], fault: impl Fn(&T) -> Option<Strin
         taken.filter_map(&fault).inspect(|fault| eprintln!("{fault}\n")).count()
     };
     let faults: usize = std::thread::scope(|scope| {
-        let workers: Vec<_> = (0..std::thread::available_parallelism().unwrap().get()).map(|_| scope.spawn(work)).collect();
+        let workers: Vec<_> =
+            (0..std::thread::available_parallelism().unwrap().get()).map(|_| scope.spawn(work)).collect();
         workers.into_iter().map(|worker| worker.join().unwrap()).sum()
     });
     assert_eq!(faults, 0, "of {}", items.len());

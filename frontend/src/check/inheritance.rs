@@ -157,7 +157,10 @@ impl Checker<'_> {
             if setter.flatten().is_some_and(|it| self.types.substitute_signature(&it, &other_args) != it) {
                 let classes = &self.types.classes;
                 let (slot, name) = (classes.text(selector).trim_end_matches(":="), classes.name(class));
-                let error = Diagnostic::type_error(at, format!("the type of the slot `{slot}` depends on a parameter of `{name}`"));
+                let error = Diagnostic::type_error(
+                    at,
+                    format!("the type of the slot `{slot}` depends on a parameter of `{name}`"),
+                );
                 self.report(error.note("a class is one object, whatever its type arguments"));
             }
         }
@@ -199,7 +202,10 @@ impl Checker<'_> {
                     continue;
                 };
                 // A concrete sender that reaches the same method has been told itself.
-                if sender == class || !classes.is_concrete(sender) || classes.lookup(sender, selector, Some(sender)) != Some(next) {
+                if sender == class
+                    || !classes.is_concrete(sender)
+                    || classes.lookup(sender, selector, Some(sender)) != Some(next)
+                {
                     let (text, owner) = (classes.text(selector), classes.name(next.owner));
                     let title = format!("in `{name}`, `super.{text}` reaches a method that is deferred in `{owner}`");
                     let error = Diagnostic::type_error(if sender == class { span } else { at }, title);

@@ -91,14 +91,16 @@ impl Classes {
                 && !self.legacy
                 && [Name::IDENTICAL, Name::NIL, Name::TRUE, Name::FALSE].contains(&member.name)
             {
-                self.diagnostics.push(Diagnostic::error(span, format!("`{}` cannot be overridden", self.text(member.name))));
+                self.diagnostics
+                    .push(Diagnostic::error(span, format!("`{}` cannot be overridden", self.text(member.name))));
             }
             if let MemberKind::Method(method) = &member.kind
                 && matches!(method.body, Body::Builtin { fallback: None })
                 && !is_library
                 && !self.legacy
             {
-                let error = Diagnostic::type_error(span, format!("there is no primitive for `{}`", self.text(member.name)));
+                let error =
+                    Diagnostic::type_error(span, format!("there is no primitive for `{}`", self.text(member.name)));
                 self.diagnostics.push(error.help("give it a body, or call a C function with `extern`"));
             }
         }

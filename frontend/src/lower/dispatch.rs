@@ -38,7 +38,9 @@ impl Program {
             return known;
         }
         let message = self.lowered.messages.get(id.0).clone();
-        if let ClassKind::Closure(literal, _) = self.class_kind(class) && matches!(self.types.classes.text(message.selector), "[]" | "[]@") {
+        if let ClassKind::Closure(literal, _) = self.class_kind(class)
+            && matches!(self.types.classes.text(message.selector), "[]" | "[]@")
+        {
             let fits =
                 message.shape.keywords.is_empty() && message.shape.positional == self.literal(literal).parameters;
             return if fits { literal } else { self.wrong_signature(&message) };

@@ -206,7 +206,8 @@ impl Lowering<'_> {
                 keywords: send.keywords.iter().map(|arg| arg.keyword).collect(),
             },
             privately: self.is_legacy() || self.program.types.classes.may_send_privately(send, self.place),
-            after: (matches!(send.receiver, Receiver::Super) || self.wraps_inherited_twin(send)).then_some(self.place.class),
+            after: (matches!(send.receiver, Receiver::Super) || self.wraps_inherited_twin(send))
+                .then_some(self.place.class),
         };
         let hint = hint(&mut self.program.types, self.program.findings.node(expr.id));
         self.send(message, &args, hint)

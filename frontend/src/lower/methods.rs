@@ -9,8 +9,8 @@ use super::Shape;
 use super::body::Lowering;
 use crate::Program;
 use crate::classes::{DefId, Place};
-use crate::syntax::{Name, parse_body};
 use crate::syntax::ast::{Body, Expr, Member, Method, NamespaceId, Signature};
+use crate::syntax::{Name, parse_body};
 
 /// For each argument of a send of this shape, the index of its parameter, counting keyword parameters after the others.
 /// `None` if the send does not fit.

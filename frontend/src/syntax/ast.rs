@@ -152,7 +152,9 @@ pub enum Body {
     Code(Expr),
     /// Of the library, with the names that are in scope. Few bodies are ever needed, and start-up is short without them.
     Unread(Span, Vec<(Name, Meaning)>),
-    Builtin { fallback: Option<Expr> },
+    Builtin {
+        fallback: Option<Expr>,
+    },
     Deferred,
     Extern(Arc<str>),
 }

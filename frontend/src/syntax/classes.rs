@@ -168,7 +168,9 @@ impl Parser<'_> {
         let (heading, doc) = (self.since(name_span), self.documentation());
         let has_body = matches!(
             self.peek(),
-            OPEN_BODY | Kind::UnreadBody | Kind::Reserved(Word::Require | Word::Ensure | Word::Builtin | Word::Deferred | Word::Extern)
+            OPEN_BODY
+                | Kind::UnreadBody
+                | Kind::Reserved(Word::Require | Word::Ensure | Word::Builtin | Word::Deferred | Word::Extern)
         );
         if self.peek() == Kind::Assign {
             let error = Diagnostic::error(self.token(0).span, "a slot starts as nil");

@@ -38,11 +38,17 @@ pub fn lex(file: &SourceFile, names: &mut Names, library: bool, diagnostics: &mu
     lex_part(file, at..file.text.len(), names, library, diagnostics)
 }
 
-pub fn lex_part(file: &SourceFile, part: Range<usize>, names: &mut Names, library: bool, diagnostics: &mut Vec<Diagnostic>) -> Tokens {
+pub fn lex_part(
+    file: &SourceFile,
+    part: Range<usize>,
+    names: &mut Names,
+    library: bool,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Tokens {
     let (text, at, skips_bodies, mut depth) = (&file.text[..part.end], part.start, file.embedded && part.start == 0, 0);
     let tokens = Tokens { list: Vec::with_capacity(part.len() / 8 + 8), ..Tokens::default() };
     let mut lexer = Lexer { text, base: file.start, at, line_start: Some(0), names, library, diagnostics, tokens };
-loop {
+    loop {
         lexer.skip_white_space();
         let start = lexer.at;
         let indent = lexer.line_start.take().map(|line| u16::try_from(start - line).unwrap_or(u16::MAX));
@@ -125,7 +131,11 @@ impl<'a> Lexer<'a> {
                 b';' => up_to(b'\n'),
                 b'"' | b'\'' if rest[length..].iter().take(up_to(byte)).any(|&it| it == b'\\') => return false,
                 b'"' | b'\'' => up_to(byte),
-                b's' | b'c' | b'(' if [&b"super"[..], b"class ", b"(*"].iter().any(|it| rest[length..].starts_with(it)) => return false,
+                b's' | b'c' | b'('
+                    if [&b"super"[..], b"class ", b"(*"].iter().any(|it| rest[length..].starts_with(it)) =>
+                {
+                    return false;
+                }
                 _ => 1,
             };
             if depth == 0 {

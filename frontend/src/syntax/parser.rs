@@ -82,14 +82,34 @@ pub fn is_incomplete(text: &str) -> bool {
 }
 
 impl<'a> Parser<'a> {
-    fn new(file: &'a SourceFile, tokens: Tokens, syntax: &'a mut Syntax, mode: Mode<'a>, diagnostics: &'a mut Vec<Diagnostic>) -> Self {
+    fn new(
+        file: &'a SourceFile,
+        tokens: Tokens,
+        syntax: &'a mut Syntax,
+        mode: Mode<'a>,
+        diagnostics: &'a mut Vec<Diagnostic>,
+    ) -> Self {
         let namespace = match mode.realm {
             Some(_) => syntax.add_namespace(Namespace { realm: mode.realm, ..Namespace::default() }),
             None if mode.library => NamespaceId::LIBRARY,
             None => NamespaceId::ROOT,
         };
         let (at, scopes, nesting, chain, class_depth, super_sends, olds) = Default::default();
-        Self { file, tokens, at, syntax, diagnostics, mode, scopes, namespace, nesting, chain, class_depth, super_sends, olds }
+        Self {
+            file,
+            tokens,
+            at,
+            syntax,
+            diagnostics,
+            mode,
+            scopes,
+            namespace,
+            nesting,
+            chain,
+            class_depth,
+            super_sends,
+            olds,
+        }
     }
 
     pub fn token(&self, ahead: usize) -> Token {
