@@ -18,16 +18,16 @@ pub struct Diagnostic {
     pub severity: Severity,
     pub title: String,
     pub span: Span,
-    label: String,
+    label: Box<str>,
     /// Other places that bear on it.
     related: Vec<(Span, String)>,
     notes: Vec<String>,
-    help: Option<String>,
+    help: Option<Box<str>>,
 }
 
 impl Diagnostic {
     fn new(severity: Severity, span: Span, title: String) -> Self {
-        Self { severity, title, span, label: String::new(), related: Vec::new(), notes: Vec::new(), help: None }
+        Self { severity, title, span, label: "".into(), related: Vec::new(), notes: Vec::new(), help: None }
     }
 
     pub(crate) fn error(span: Span, title: impl Into<String>) -> Self {
@@ -46,7 +46,7 @@ impl Diagnostic {
         Self { severity: Severity::Error, ..self }
     }
 
-    pub(crate) fn label(self, label: impl Into<String>) -> Self {
+    pub(crate) fn label(self, label: impl Into<Box<str>>) -> Self {
         Self { label: label.into(), ..self }
     }
 
@@ -64,7 +64,7 @@ impl Diagnostic {
         self.notes([note.into()])
     }
 
-    pub(crate) fn help(self, help: impl Into<String>) -> Self {
+    pub(crate) fn help(self, help: impl Into<Box<str>>) -> Self {
         Self { help: Some(help.into()), ..self }
     }
 
@@ -91,7 +91,7 @@ impl Diagnostic {
             .line_start(line)
             .path(&file.name)
             .annotation(
-                AnnotationKind::Primary.span(local(self.span)).label(Some(&self.label).filter(|l| !l.is_empty())),
+                AnnotationKind::Primary.span(local(self.span)).label(Some(&*self.label).filter(|l| !l.is_empty())),
             )
             .annotations(near.iter().map(|(span, label)| AnnotationKind::Context.span(local(*span)).label(label)));
         let far = far.iter().filter(|(span, _)| !sources.file(span.start).embedded);
@@ -101,7 +101,7 @@ impl Diagnostic {
             .primary_title(&self.title)
             .element(snippet)
             .elements(far.chain(self.notes.iter().cloned()).map(|note| Level::NOTE.message(note)))
-            .elements(self.help.iter().map(|help| Level::HELP.message(help)));
+            .elements(self.help.iter().map(|help| Level::HELP.message(&**help)));
         if colour { Renderer::styled() } else { Renderer::plain() }.render(&[report])
     }
 }

@@ -59,9 +59,12 @@ impl Program {
         self.class_named(name).map(|class| self.describe(class))
     }
 
-    /// Nil unless the library or the program, as far as it has been loaded and checked, has the class.
+    /// Nil unless the library or the program, as far as it has been loaded and checked, has the class. The 1.0.3
+    /// dialect needs no check, so there its file is looked for too.
     pub fn class_object_named(&mut self, name: &str) -> Constant {
-        let search_path = std::mem::take(&mut self.types.classes.search_path);
+        let classes = &mut self.types.classes;
+        let search_path =
+            if classes.legacy { classes.search_path.clone() } else { std::mem::take(&mut classes.search_path) };
         let class = self.class_named(name);
         self.types.classes.search_path = search_path;
         class.map_or(Constant::Nil, |class| self.class_constant(class))

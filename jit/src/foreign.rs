@@ -177,8 +177,8 @@ fn from_c(thread: &Thread, ty: &CType, integer: i64, real: f64) -> Outcome {
         CType::Long => thread.new_long(integer),
         CType::Real => Value::real(real),
         CType::Word => thread.new_object("Int32", &[("__word", thread.new_long(integer))]),
-        // SAFETY: the program has declared that C gives a C string here.
         CType::Text if integer != 0 => {
+            // SAFETY: the program has declared that C gives a C string here.
             thread.new_string(&unsafe { CStr::from_ptr(integer as *const _) }.to_string_lossy())?
         }
         _ => Value::NIL,

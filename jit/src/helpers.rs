@@ -81,9 +81,8 @@ pub(crate) extern "C" fn attend(thread: &Thread, has_state: u64) -> u64 {
 pub(crate) unsafe extern "C" fn record_if_suspending(thread: &Thread, exit: &Exit, words: *const u64) -> u64 {
     if thread.is_suspending() {
         // SAFETY: by this function's contract.
-        thread.scope(|| {
-            suspension::record_exit(thread, exit, unsafe { std::slice::from_raw_parts(words, exit.passed().count()) })
-        });
+        let words = unsafe { std::slice::from_raw_parts(words, exit.passed().count()) };
+        thread.scope(|| suspension::record_exit(thread, exit, words));
     }
     thread.is_suspending().into()
 }

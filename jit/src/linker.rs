@@ -6,7 +6,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use tycoon_ir::{self as ir, Constant, FunctionId, NativeId, ObjectId, ObjectLiteral, Origin, OriginId, Program};
 use tycoon_runtime::primitives::{self, Primitive, Table};
-use tycoon_runtime::{Class, ClassId, ElementKind, Runtime, Slot, Storage, Successor, Thread, Value, console};
+use tycoon_runtime::{
+    Class, ClassId, ClassTable, ElementKind, Runtime, Slot, Storage, Successor, Thread, Value, console,
+};
 
 const _: () = {
     let agree = ir::ClassId::NIL.0 == ClassId::NIL.0 && ir::ClassId::FALSE.0 == ClassId::FALSE.0;
@@ -58,6 +60,8 @@ pub struct Linker {
     long_constants: FxHashMap<i64, Value>,
     /// Those that the layer above adds to the runtime's.
     extra_primitives: Table,
+    /// Holds 1 for each class whose instances all count as one object.
+    pub(crate) identical_instances: ClassTable,
     /// Of all code so far; what trace entries refer to.
     origins: Vec<Origin>,
     interpreted_origins: FxHashMap<(FunctionId, u32), u32>,
@@ -65,8 +69,17 @@ pub struct Linker {
 
 impl Linker {
     pub(crate) fn new(program: Box<dyn Program>, runtime: Arc<Runtime>, extra_primitives: Table) -> Self {
-        let (objects, long_constants, interpreted_origins) = Default::default();
-        Self { program, runtime, objects, long_constants, extra_primitives, origins: Vec::new(), interpreted_origins }
+        let (objects, long_constants, identical_instances, origins, interpreted_origins) = Default::default();
+        Self {
+            program,
+            runtime,
+            objects,
+            long_constants,
+            extra_primitives,
+            identical_instances,
+            origins,
+            interpreted_origins,
+        }
     }
 
     /// The program, as the type that the engine was given.
@@ -98,6 +111,9 @@ impl Linker {
             });
             let slots = layout.slots.iter().zip(&layout.slot_names).map(slot).collect();
             let class = Class::new(ClassId(id.0), layout.words as usize, slots, elements);
+            if layout.instances_identical {
+                self.identical_instances.set(class.id, 1);
+            }
             self.runtime.define_class(Class { instances_identical: layout.instances_identical, ..class });
         }
         thread.runtime().class(ClassId(id.0))

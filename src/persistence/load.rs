@@ -42,9 +42,11 @@ pub(super) fn objects(
     let admit = |number: usize, slot: usize, value: Value| {
         let (class, place) = (classes[number].0, classes[number].1[slot]);
         let judge = || match place {
-            Some(place) => {
-                with_program(thread, |program| program.slot_admits(class, place, class_of(value), by_declaration))
-            }
+            Some(place) => with_program(thread, |program| {
+                let needs_old_type = by_declaration && !value.is_nil();
+                program.slot_admits(class, place, class_of(value), by_declaration)
+                    && !(needs_old_type && restorer.has_other_type_arguments(program, (number, slot), (class, place)))
+            }),
             None => value.is_nil() || options.drop_slots || kind == Kind::Pickle,
         };
         if *admitted.entry((number, slot, value.class())).or_insert_with(judge) {

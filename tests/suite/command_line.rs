@@ -153,9 +153,9 @@ fn an_old_program_loads_its_files() {
 fn an_old_program_checks_by_the_old_rules() {
     let folder = Folder::new();
     let main = "DO load \"globals.tyc\" ?
-        class A super Queue(Int) meta AClass { includes(x :Int) :Bool { x > count } } ?
+        class A super Queue(Int) meta AClass { includes(x :Int) :Bool { x > least } } ?
         class AClass super ConcreteClass(A) meta MetaClass { new :A { _new } } ?
         none :MutableList(Int) := EmptyList.new ?";
-    folder.write("globals.tyc", "define count :Int ?").script(&["check", "--legacy"], main).output();
+    folder.write("globals.tyc", "define least :Int ?").script(&["check", "--legacy"], main).output();
     folder.script(&["check", "--legacy"], "class A { m :Int { 1.5 } }").fails(2, "mismatched types");
 }

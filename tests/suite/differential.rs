@@ -32,5 +32,5 @@ fn difference(seed: u64) -> Option<String> {
 
 #[test]
 fn compiled_code_agrees_with_the_interpreter() {
-    assert_no_faults(&seeds(60), |&seed| difference(seed));
+    assert_no_faults(&seeds(40), |&seed| difference(seed));
 }

@@ -348,6 +348,12 @@ for(0 to: {rounds} do: fun(k :Int) {{
             (Bool, 0 | 1) => binary(self, Bool, &["&&", "||", "&", "=="]),
             (Bool, 2) => format!("(!{})", self.value(Bool, depth)),
             (Bool, 3) => binary(self, Node, &["==", "!="]),
+            (Bool, 4) => {
+                let (kind, other) = (self.pick(&ALL[..8]), self.pick(&ALL[..8]));
+                let values = [kind, other, kind].map(|ty| self.value(ty, depth));
+                format!("(either(:Object, b, {}, {}) == #({}, 0)[0])", values[0], values[1], values[2])
+            }
+            (Node, 0) => format!("{}.copy", self.value(Node, depth)),
             (Bool, _) => binary(self, number, &["<", "<=", ">", ">=", "=", "!=", "=="]),
             (Function, _) => {
                 let outer = (self.callable, self.in_function, self.repeats);

@@ -76,6 +76,17 @@ fn a_change_that_loses_values_or_types_is_refused() {
 }
 
 #[test]
+fn type_arguments_may_only_change_to_what_the_old_ones_promise() {
+    let folder = Folder::new();
+    let fill =
+        "class A { v :Vector(Int) }  define a :A  define g :Vector(Int)  g := Vector(:Int).new  a := A.new  a.v := g";
+    in_store(&folder, &format!("{fill}  tycoon.saveSystem")).output();
+    in_store(&folder, "class A { v :Vector(String) }").fails(2, "no longer fits");
+    in_store(&folder, "define g :Vector(String)").fails(2, "no longer fits");
+    in_store(&folder, "class A { v :Sequence(Object) }  define g :Vector(Int)").output();
+}
+
+#[test]
 fn all_threads_are_saved_and_resumed() {
     let folder = Folder::new();
     let source = r#"lock ::= Mutex.new  changed ::= Condition.new  go ::= false  stop ::= false

@@ -139,7 +139,7 @@ impl Checker<'_> {
         // `f(x :T)` is a keyword where an argument may have been meant, which is one slip and not two.
         let has_stray_keyword = send.keywords.iter().any(|arg| signature.keyword(arg.keyword).is_none());
         let fits = params.len() == send.args.len();
-        if !fits && !(has_stray_keyword && send.args.len() < params.len()) {
+        if !(fits || has_stray_keyword && send.args.len() < params.len()) {
             let title =
                 format!("`{}` takes {}", self.types.display_selector(send.selector), count(params.len(), "argument"));
             let error = Diagnostic::type_error(send.selector_span, title).label(format!("{} given", send.args.len()));

@@ -79,6 +79,7 @@ impl Lowering<'_> {
                 };
                 self.class_side(class, def, &selector, args)
             }
+            ("shallowCopy", &[receiver]) => self.copy_of(class, receiver),
             ("clazz", &[receiver]) => Some(self.class_of(class, receiver)),
             _ => self.control(&selector, args),
         };
@@ -121,6 +122,17 @@ impl Lowering<'_> {
             _ => return None,
         };
         Some(self.emit(op, &args[1..]))
+    }
+
+    /// Slot by slot for a plain object, so that the copy can stay virtual.
+    fn copy_of(&mut self, class: ClassId, original: Value) -> Option<Value> {
+        let layout = std::sync::Arc::clone(&self.program.shape(class).0);
+        let is_plain = class > ClassId::CELL && matches!(self.program.class_kind(class), ClassKind::Instance(_));
+        (is_plain && layout.elements.is_none()).then(|| {
+            let contents: Vec<_> =
+                layout.slots.iter().map(|&slot| self.emit(Op::LoadSlot(slot), &[original])).collect();
+            self.emit(Op::New(class), &contents)
+        })
     }
 
     fn checked_index(&mut self, object: Value, index: Value, length: Value) -> Value {

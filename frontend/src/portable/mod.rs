@@ -5,6 +5,7 @@
 
 mod describe;
 mod restore;
+mod slots;
 
 pub use describe::Describer;
 pub use restore::{Purpose, Restorer};

@@ -3,17 +3,19 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use tycoon_ir::{ClassId, FunctionId, Type, Value};
+use tycoon_ir::{ClassId, FunctionId, Value};
 
 use super::*;
 use crate::check::Checker;
-use crate::classes::{DefId, MemberId, Origin};
+use crate::classes::DefId;
 use crate::diagnostic::Severity;
 use crate::lower::{ClassKind, CodePlace, Shape, match_arguments};
 use crate::syntax::Name;
 use crate::syntax::ast::{ClassDef, InnerId, Item, MemberKind, NamespaceId};
-use crate::types::Ty;
 use crate::{Program, Unit};
+
+/// For each slot that was written, its index now.
+type SlotPlaces = Vec<Option<usize>>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Purpose {
@@ -64,12 +66,12 @@ impl Restorer {
         Ok(start + offset)
     }
 
-    fn item(&mut self, program: &mut Program, definition: &Definition) -> Result<Item, String> {
+    pub(super) fn item(&mut self, program: &mut Program, definition: &Definition) -> Result<Item, String> {
         let position = self.position(program, definition.file, definition.position)?;
         program.types.classes.definition_at(position).ok_or_else(|| lacking(&format!("`{}`", definition.name)))
     }
 
-    fn local_class(program: &mut Program, name: &str, realm: Option<Name>) -> Option<DefId> {
+    pub(super) fn local_class(program: &mut Program, name: &str, realm: Option<Name>) -> Option<DefId> {
         let classes = &mut program.types.classes;
         let path: Vec<_> =
             realm.into_iter().chain(name.split('.').map(|part| classes.syntax.names.program(part))).collect();
@@ -249,8 +251,8 @@ impl Restorer {
         ))
     }
 
-    /// The run-time class for each of the bundle's, and for each of the slots that were written, its index now.
-    pub fn runtime_classes(&mut self, program: &mut Program) -> Result<Vec<(ClassId, Vec<Option<usize>>)>, String> {
+    /// The run-time class for each of the bundle's.
+    pub fn runtime_classes(&mut self, program: &mut Program) -> Result<Vec<(ClassId, SlotPlaces)>, String> {
         let mut restored: Vec<(ClassId, _)> = Vec::new();
         for portable in self.bundle.runtime_classes.clone() {
             let kind = match &portable.kind {
@@ -299,24 +301,6 @@ impl Restorer {
 }
 
 impl Program {
-    /// Whether slot `index` of `class` may hold a value of class `content`. If `by_declaration`, that is judged by the
-    /// slot's declared type, and otherwise only by what its storage needs.
-    pub fn slot_admits(&mut self, class: ClassId, index: usize, content: ClassId, by_declaration: bool) -> bool {
-        let (layout, keys) = self.shape(class).clone();
-        let declared = match (self.class_kind(class), keys.get(index)) {
-            _ if !by_declaration || content == ClassId::NIL => None,
-            (ClassKind::Global(global), _) => Some(self.findings.global(global)),
-            (_, Some(&(owner, name))) if self.types.classes.def(owner).origin == Origin::Program => {
-                let getter: Option<MemberId> = self.types.classes.own_member(owner, name);
-                getter.and_then(|getter| self.types.signature_in(owner, getter)).map(|signature| signature.result)
-            }
-            _ => None,
-        };
-        let (behaviour, declared) = (self.behaviour(content), self.types.erase(declared.unwrap_or(Ty::VOID)));
-        let actual = self.types.erased_class(behaviour);
-        Type::exactly(content).is(layout.slots[index].ty) && self.types.conforms(actual, declared)
-    }
-
     /// Forgets what was said of code that arrived, which is not the user's to mend.
     pub fn discard_diagnostics(&mut self) {
         self.types.classes.diagnostics.clear();

@@ -131,6 +131,11 @@ impl Numbering<'_> {
             Op::Binary(Binary::Add, Scalar::Int) if self.decremented.contains_key(&first) && integer(1) == Some(1) => {
                 return Some(self.decremented[&first]);
             }
+            Op::Compare(how, kind)
+                if kind != Scalar::Real && self.originals.get(first) == self.originals.get(inst.args[1]) =>
+            {
+                eval::apply(Op::Compare(how, Scalar::Int), &[Constant::Int(0); 2])?
+            }
             Op::Select => return Some(inst.args[if constant(0)? == Constant::Bool(true) { 1 } else { 2 }]),
             Op::Is(tested) => {
                 let ty = function.ty(self.narrowest(function, block, first));

@@ -196,7 +196,7 @@ impl Backend {
             code.buffer.relocs().iter().map(|it| ModuleReloc::from_mach_reloc(it, &self.context.func, id)).collect();
         let placed =
             self.module.define_function_bytes(id, code.buffer.alignment.into(), code.code_buffer(), &relocations);
-        if let Err(error) = placed.and_then(|()| self.module.finalize_definitions()) {
+        if let Some(error) = placed.err().or_else(|| self.module.finalize_definitions().err()) {
             tycoon_runtime::console::fatal(&format!("no room for compiled code: {error}"));
         }
         let start = self.module.get_finalized_function(id) as usize;

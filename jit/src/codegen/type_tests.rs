@@ -1,6 +1,6 @@
 //! Finding out the class of a value, and comparing identities.
 
-use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::{self as clif, InstBuilder, types};
 use tycoon_ir::{Block, ClassId, Inst, Op, Terminator, Type, Value};
 use tycoon_runtime::tags;
@@ -128,17 +128,40 @@ impl Generator<'_> {
         if by_word {
             return same;
         }
+        if self.is_hasty {
+            let answer = self.call_helper(helpers::identical as *const (), &[a, b]);
+            return self.b.ins().ireduce(types::I8, answer);
+        }
         // Different words can only be identical if they are of one class, and it is not one of the small immediates.
         let (left, right) = (self.class_of(args[0]), self.class_of(args[1]));
         let alike = self.b.ins().icmp(IntCC::Equal, left, right);
         let is_special = self.b.ins().icmp_imm_u(IntCC::NotEqual, left, i64::from(ClassId::INT.0));
         let undecided = self.b.ins().band_not(alike, same);
         let undecided = self.b.ins().band(undecided, is_special);
-        let ask = |this: &mut Self| {
-            let answer = this.call_helper_preserving(helpers::identical as *const (), &[a, b]);
-            this.b.ins().ireduce(types::I8, answer)
+        self.usually(undecided, |this| this.identical_in_class(a, b, left), |_| same)
+    }
+
+    /// For two different words of one class.
+    fn identical_in_class(&mut self, a: clif::Value, b: clif::Value, class: clif::Value) -> clif::Value {
+        let is = |this: &mut Self, id: ClassId| this.b.ins().icmp_imm_u(IntCC::Equal, class, i64::from(id.0));
+        let as_longs = |this: &mut Self| {
+            let (a, b) = (this.untag(a, Rep::Long), this.untag(b, Rep::Long));
+            this.b.ins().icmp(IntCC::Equal, a, b)
         };
-        self.usually(undecided, ask, |_| same)
+        let as_reals = |this: &mut Self| {
+            let [a, b] = [a, b].map(|word| {
+                let x = this.untag(word, Rep::Real);
+                this.b.ins().fcmp(FloatCC::Unordered, x, x)
+            });
+            this.b.ins().band(a, b)
+        };
+        let as_objects = |this: &mut Self| {
+            let class = this.b.ins().uextend(types::I64, class);
+            let mark = this.table_entry(this.compiler.linker.identical_instances.address(), class);
+            this.b.ins().ireduce(types::I8, mark)
+        };
+        let (is_long, is_real) = (is(self, ClassId::LONG), is(self, ClassId::REAL));
+        self.usually(is_long, as_longs, |this| this.usually(is_real, as_reals, as_objects))
     }
 
     pub(super) fn accepts(&mut self, inst: &Inst) -> clif::Value {

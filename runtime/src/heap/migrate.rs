@@ -31,11 +31,11 @@ impl Thread {
             return moved;
         }
         let mut objects = self.live_objects();
-        for index in 0..objects.len() {
-            let old = objects[index];
+        for object in &mut objects {
+            let old = *object;
             if let Some(new) = successors.iter().find(|it| it.old == old.class()).and_then(|it| self.renew(old, it)) {
                 moved.insert(Value::from(old), Value::from(new));
-                objects[index] = new;
+                *object = new;
             }
         }
         for word in objects.into_iter().flat_map(|object| tagged_words(object, self.class_of(object))).flatten() {
