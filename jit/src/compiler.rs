@@ -143,14 +143,12 @@ impl Compiler {
         }
         let stub = self.backend().compiling_stub(&target.passed());
         let traits = self.linker.program.source(target.function).traits;
-        // With no sends in it, there is nothing to learn.
-        let tier = if traits.weight == 0 { Tier::Hot } else { self.first_tier() };
         let unit = Arc::new(Unit {
             code: stub.into(),
             stub,
             target: target.clone(),
             keeps_caller: traits.keeps_caller,
-            progress: Mutex::new(Progress { tier, generation: 0, tables: Vec::new() }),
+            progress: Mutex::new(Progress { tier: self.first_tier(), generation: 0, tables: Vec::new() }),
         });
         self.epoch.units.insert(target.clone(), Arc::clone(&unit));
         unit

@@ -31,13 +31,23 @@ pub fn fault(case: &Path, mode: &[&str]) -> Option<String> {
     (!holds).then(|| format!("{} ended with {:?}:\n{}{}", case.display(), run.status, run.stdout, run.stderr))
 }
 
+fn run_in(folders: &[&str], mode: &[&str]) {
+    let cases = folders.iter().flat_map(|folder| files_below(&in_project("tests/cases").join(folder), "tyc"));
+    assert_no_faults(&cases.collect::<Vec<_>>(), |case| fault(case, mode));
+}
+
 fn run_all(mode: &[&str]) {
-    assert_no_faults(&files_below(&in_project("tests/cases"), "tyc"), |case| fault(case, mode));
+    run_in(&["."], mode);
 }
 
 #[test]
-fn compiled() {
-    run_all(&[]);
+fn the_language_compiled() {
+    run_in(&["language"], &[]);
+}
+
+#[test]
+fn the_rest_compiled() {
+    run_in(&["extensions", "library", "threads", "types"], &[]);
 }
 
 #[test]

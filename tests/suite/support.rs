@@ -37,6 +37,10 @@ pub fn tycoon() -> Command {
     let mut words = emulator.split_whitespace().chain([&*binary]);
     let mut command = Command::new(words.next().unwrap());
     command.args(words).env_remove("TL2_PATH").stdin(Stdio::null());
+    if !emulator.is_empty() {
+        // qemu takes a second to reserve the addresses of the default heap.
+        command.env("QEMU_RESERVED_VA", "16G");
+    }
     command
 }
 
