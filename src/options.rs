@@ -7,7 +7,7 @@ use tycoon_frontend::{LibraryClass, Program};
 use tycoon_jit::{Dump, Tiering};
 
 /// Enough for some millions of compiled frames, and for over a million interpreted ones.
-const STACK_BYTES: usize = 400 << 20;
+pub(crate) const STACK_BYTES: usize = 400 << 20;
 const INTERPRETER_STACK_BYTES: usize = 1500 << 20;
 
 #[derive(Clone, Default, Debug)]

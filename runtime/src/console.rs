@@ -45,10 +45,18 @@ fn drain(buffer: &mut Vec<u8>) -> io::Result<()> {
     written
 }
 
+#[inline]
 fn encode(text: &[Cell<char>], latin1: bool, bytes: &mut Vec<u8>) {
-    if text.iter().fold(0, |seen, c| seen | u32::from(c.get())) < if latin1 { 0x100 } else { 0x80 } {
-        return bytes.extend(text.iter().map(|c| c.get() as u8));
+    // One pass that takes it all for single bytes, and is taken back if it was wrong.
+    let (before, mut seen) = (bytes.len(), 0);
+    bytes.extend(text.iter().map(|c| c.get().into()).inspect(|c: &u32| seen |= c).map(|c| c as u8));
+    if seen >= if latin1 { 0x100 } else { 0x80 } {
+        bytes.truncate(before);
+        encode_wide(text, latin1, bytes);
     }
+}
+
+fn encode_wide(text: &[Cell<char>], latin1: bool, bytes: &mut Vec<u8>) {
     for c in text.iter().map(Cell::get) {
         match u8::try_from(c) {
             Ok(byte) if latin1 => bytes.push(byte),
@@ -57,11 +65,12 @@ fn encode(text: &[Cell<char>], latin1: bool, bytes: &mut Vec<u8>) {
     }
 }
 
+#[inline]
 pub(crate) fn write(thread: &Thread, to_errors: bool, text: &[Cell<char>]) -> io::Result<()> {
     let (mut buffer, latin1) = (thread.lock(&OUTPUT), thread.runtime().config.latin1);
     if to_errors {
         let mut bytes = Vec::new();
-        encode(text, latin1, &mut bytes);
+        encode_wide(text, latin1, &mut bytes);
         return thread.blocking(|| drain(&mut buffer).and(write_all(libc::STDERR_FILENO, &bytes)));
     }
     for part in text.chunks(CAPACITY) {

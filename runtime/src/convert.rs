@@ -29,6 +29,7 @@ elements!(u8: Byte "ByteArray", i16: Short "ShortArray", i32: Int "IntArray", i6
 elements!(f64: Real "RealArray", char: Char "String");
 
 impl Thread {
+    #[inline]
     pub fn int(&self, value: Value) -> Outcome<i32> {
         value.as_int().ok_or_else(|| self.type_error(value, "Int"))
     }
@@ -41,6 +42,7 @@ impl Thread {
         value.as_real().ok_or_else(|| self.type_error(value, "Real"))
     }
 
+    #[inline]
     pub fn char(&self, value: Value) -> Outcome<char> {
         value.as_char().ok_or_else(|| self.type_error(value, "Char"))
     }
@@ -70,11 +72,13 @@ impl Thread {
     }
 
     /// The `count` elements from `start`; IndexOutOfBounds if they are not all there.
+    #[inline]
     pub fn element_range<T: Element>(&self, array: Value, start: Value, count: Value) -> Outcome<&[Cell<T>]> {
         let elements = self.elements(array)?;
         Ok(&elements[self.range(array, elements.len(), start, count)?])
     }
 
+    #[inline]
     pub(crate) fn range(
         &self,
         of: Value,

@@ -3,24 +3,28 @@
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
+use parking_lot::Mutex;
 use tycoon_frontend::{Program, Severity, Unit, decode};
 
 use super::folder_of;
-use crate::options::Options;
+use crate::options::{Options, STACK_BYTES};
 use crate::report::unreadable;
+
+enum Job<'a> {
+    ClassFiles(PathBuf, Vec<&'a Path>),
+    Script(&'a Path),
+}
 
 struct Check<'a> {
     options: &'a Options,
-    /// A file that several programs load is reported once.
-    shown: HashSet<String>,
-    errors: usize,
+    /// Each text with whether it is an error.
+    messages: Vec<(String, bool)>,
 }
 
 /// Answers the exit status.
 pub(super) fn run(options: &Options, paths: &[PathBuf], syntax_only: bool, as_library: bool) -> i32 {
-    let mut check = Check { options, shown: HashSet::new(), errors: 0 };
-    let mut files = Vec::new();
-    paths.iter().for_each(|path| check.gather(path, &mut files));
+    let (mut gathering, mut files) = (Check { options, messages: Vec::new() }, Vec::new());
+    paths.iter().for_each(|path| gathering.gather(path, &mut files));
     let mut folders: Vec<_> = paths.iter().filter(|path| path.is_dir()).cloned().collect();
     let mut class_files = BTreeMap::<PathBuf, Vec<&Path>>::new();
     for file in files.iter().filter(|file| is_class_file(file) && !syntax_only) {
@@ -30,23 +34,54 @@ pub(super) fn run(options: &Options, paths: &[PathBuf], syntax_only: bool, as_li
         // Old programs spread their classes over folders, which they register when they run.
         folders.extend(class_files.keys().cloned());
     }
-    for (folder, files) in class_files {
-        let mut program = check.program(folder, &folders, as_library);
-        for file in files {
-            program.load_class_file(file).unwrap_or_else(|error| check.fail(unreadable(file, &error)));
+    let scripts = files.iter().filter(|file| !is_class_file(file) || syntax_only).map(|file| Job::Script(file));
+    let jobs = class_files.into_iter().map(|(folder, files)| Job::ClassFiles(folder, files)).chain(scripts);
+    let found = in_parallel(jobs.collect(), |job| {
+        let mut check = Check { options, messages: Vec::new() };
+        match job {
+            Job::ClassFiles(folder, files) => {
+                let mut program = check.program(folder, &folders, as_library);
+                for file in files {
+                    program.load_class_file(file).unwrap_or_else(|error| check.fail(unreadable(file, &error)));
+                }
+                program.accept(Unit::default());
+                check.report(&mut program);
+            }
+            Job::Script(file) => {
+                let mut program =
+                    if syntax_only { options.program(false) } else { check.program(folder_of(file), &folders, false) };
+                check.script(&mut program, file, syntax_only, &mut HashSet::new());
+            }
         }
-        program.accept(Unit::default());
-        check.report(&mut program);
+        check.messages
+    });
+    // A file that several programs load is reported once.
+    let (mut shown, mut errors) = (HashSet::new(), 0);
+    for (text, is_error) in gathering.messages.iter().chain(found.iter().flatten()).filter(|&it| shown.insert(it)) {
+        eprint!("{text}");
+        errors += usize::from(*is_error);
     }
-    for file in files.iter().filter(|file| !is_class_file(file) || syntax_only) {
-        let mut program =
-            if syntax_only { options.program(false) } else { check.program(folder_of(file), &folders, false) };
-        check.script(&mut program, file, syntax_only, &mut HashSet::new());
+    if errors > 1 {
+        eprintln!("found {errors} errors");
     }
-    if check.errors > 1 {
-        eprintln!("found {} errors", check.errors);
-    }
-    if check.errors > 0 { 2 } else { 0 }
+    if errors > 0 { 2 } else { 0 }
+}
+
+/// Answers the results in the order of the items. The calling thread does what no other can be started for.
+fn in_parallel<T: Send, R: Send>(items: Vec<T>, work: impl Fn(T) -> R + Sync) -> Vec<R> {
+    let workers = std::thread::available_parallelism().map_or(1, usize::from).min(items.len());
+    let (pending, results) = (Mutex::new(items.into_iter().enumerate()), Mutex::new(BTreeMap::new()));
+    let serve = || {
+        for (position, item) in std::iter::from_fn(|| pending.lock().next()) {
+            let result = work(item);
+            results.lock().insert(position, result);
+        }
+    };
+    std::thread::scope(|scope| {
+        (1..workers).for_each(|_| _ = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, serve));
+        serve();
+    });
+    results.into_inner().into_values().collect()
 }
 
 fn is_class_file(path: &Path) -> bool {
@@ -55,8 +90,7 @@ fn is_class_file(path: &Path) -> bool {
 
 impl Check<'_> {
     fn fail(&mut self, text: String) {
-        eprint!("{text}");
-        self.errors += 1;
+        self.messages.push((text, true));
     }
 
     /// `loaded` holds the files that a `DO load` has led to.
@@ -113,11 +147,7 @@ impl Check<'_> {
     }
 
     fn report(&mut self, program: &mut Program) {
-        for (severity, text) in program.take_diagnostics(self.options.colour) {
-            if self.shown.insert(text.clone()) {
-                eprintln!("{text}\n");
-                self.errors += usize::from(severity != Severity::Warning);
-            }
-        }
+        let diagnostics = program.take_diagnostics(self.options.colour).into_iter();
+        self.messages.extend(diagnostics.map(|(severity, text)| (text + "\n\n", severity != Severity::Warning)));
     }
 }

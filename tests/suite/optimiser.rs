@@ -52,6 +52,12 @@ run(a :IntArray) :Int { sum ::= 0  times(a.size, fun(i :Int) { sum := sum + a[i]
     a_counted_loop_is_vectorised("RealArray.new(4), RealArray.new(4)")
     "run(a :RealArray, b :RealArray) { for(0 to: a.size - 1 do: fun(i :Int) { a[i] := a[i] + b[i] * 2.0 }) }"
 
+    a_small_choice_in_a_loop_needs_no_branch("27")
+    "run(n :Int) :Int { if(n = 1 then: { 0 } else: { run(if(n.even then: { n / 2 } else: { 3 * n + 1 })) }) }"
+
+    a_copy_that_does_not_escape_is_not_made("1")
+    "n :Int  run(x :Int) :Int { twin ::= copy  twin.n := x  twin.n }"
+
     recursion_is_inlined("3")
     "run(n :Int) :Int { if(n < 2 then: { n } else: { run(n - 1) + 1 }) }"
 }

@@ -227,7 +227,7 @@ impl Classes {
             return Ok(());
         }
         let text = decode(&std::fs::read(path)?);
-        self.loaded_files.push(canonical);
+        self.loaded_files.insert(canonical);
         let file = self.parse(&path.strip_prefix(".").unwrap_or(path).to_string_lossy(), text, None);
         self.define(&file.items, self.legacy);
         // The file of class `a.b.C` shows where the rest of its packages are.

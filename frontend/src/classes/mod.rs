@@ -134,7 +134,7 @@ pub struct Classes {
     program_defs: FxHashMap<Vec<Name>, Option<DefId>>,
     inner_defs: FxHashMap<InnerId, DefId>,
     global_ids: FxHashMap<Name, GlobalId>,
-    loaded_files: Vec<PathBuf>,
+    loaded_files: rustc_hash::FxHashSet<PathBuf>,
     archive: archive::Archive,
     /// Files count as part of the library, for checking the library's own source.
     pub privileged: bool,
@@ -156,7 +156,7 @@ impl Classes {
             program_defs: FxHashMap::default(),
             inner_defs: FxHashMap::default(),
             global_ids: FxHashMap::default(),
-            loaded_files: Vec::new(),
+            loaded_files: Default::default(),
             archive: archive::Archive::default(),
             privileged: false,
         };

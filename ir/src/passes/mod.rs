@@ -9,6 +9,7 @@ mod number;
 mod params;
 mod polls;
 mod promote;
+mod select;
 mod thread;
 mod vectorise;
 
@@ -46,6 +47,7 @@ pub(crate) fn run(function: &mut Function, feedback: &dyn Feedback, options: Opt
     if has_anchor {
         apply("vectorise", &vectorise::run);
         apply("dead", &dead::run);
+        apply("select", &select::run);
     }
     apply("blocks", &blocks::run);
 }

@@ -18,6 +18,7 @@ const CHAR: u64 = 3;
 /// Eight bytes follow.
 const LONG: u64 = 4;
 const REAL: u64 = 5;
+const PAGE_BYTES: usize = 4096;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Treatment {
@@ -34,7 +35,8 @@ pub enum Treatment {
 pub struct GraphWriter<'a> {
     thread: &'a Thread,
     objects: Vec<Object>,
-    numbers: FxHashMap<Object, u32>,
+    /// By page and word of its address, an object's number plus one. Unlike hashing each, this keeps neighbours together.
+    numbers: FxHashMap<usize, Box<[u32; PAGE_BYTES / 8]>>,
     written: usize,
     class_numbers: FxHashMap<ClassId, (usize, Treatment)>,
     shapes: Writer,
@@ -57,11 +59,13 @@ impl<'a> GraphWriter<'a> {
             ClassId::REAL => (REAL, 0),
             _ => {
                 let object = value.as_object().expect("a value of any other class is an object");
-                let fresh = || {
+                let page = self.numbers.entry(object.address() / PAGE_BYTES).or_insert_with(|| Box::new([0; _]));
+                let number = &mut page[object.address() % PAGE_BYTES / 8];
+                if *number == 0 {
                     self.objects.push(object);
-                    self.objects.len() as u32 - 1
-                };
-                (REFERENCE, *self.numbers.entry(object).or_insert_with(fresh))
+                    *number = self.objects.len() as u32;
+                }
+                (REFERENCE, *number - 1)
             }
         };
         out.number(u64::from(payload) << TAG_BITS | tag);
@@ -230,13 +234,12 @@ impl<'a> GraphReader<'a> {
                 .elements(object.into())
                 .map(|cells| cells.iter().zip(bytes).for_each(|(cell, &b)| cell.set(b))));
         }
+        if class.elements == Some(ElementKind::Char) {
+            let cells = thread.elements::<char>(object.into()).unwrap_or_default();
+            return cells.iter().try_for_each(|cell| character(input.number()?).map(|c| cell.set(c))).map(Ok);
+        }
         for index in 0..length {
-            let value = if class.elements == Some(ElementKind::Char) {
-                character(input.number()?)?
-            } else {
-                self.value(input)?
-            };
-            if let Err(raised) = thread.set_element(object, index, value) {
+            if let Err(raised) = thread.set_element(object, index, self.value(input)?) {
                 return Ok(Err(raised));
             }
         }
@@ -252,7 +255,7 @@ impl<'a> GraphReader<'a> {
             (SPECIAL, truth @ (1 | 2)) => Value::bool(truth == 2),
             (REFERENCE, index) => *self.objects.get(index as usize).ok_or_else(Damaged::malformed)?,
             (INT, zigzag) => Value::int((zigzag >> 1) as i32 ^ -((zigzag & 1) as i32)),
-            (CHAR, code) => character(code)?,
+            (CHAR, code) => Value::char(character(code)?),
             (LONG, _) => self.thread.new_long(bits()? as i64),
             (REAL, _) => Value::real(f64::from_bits(bits()?)),
             _ => return Err(Damaged::malformed()),
@@ -268,6 +271,6 @@ impl<'a> GraphReader<'a> {
     }
 }
 
-fn character(code: u64) -> Result<Value, Damaged> {
-    u32::try_from(code).ok().and_then(char::from_u32).map(Value::char).ok_or_else(Damaged::malformed)
+fn character(code: u64) -> Result<char, Damaged> {
+    u32::try_from(code).ok().and_then(char::from_u32).ok_or_else(Damaged::malformed)
 }
