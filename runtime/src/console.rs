@@ -49,7 +49,10 @@ fn drain(buffer: &mut Vec<u8>) -> io::Result<()> {
 fn encode(text: &[Cell<char>], latin1: bool, bytes: &mut Vec<u8>) {
     // One pass that takes it all for single bytes, and is taken back if it was wrong.
     let (before, mut seen) = (bytes.len(), 0);
-    bytes.extend(text.iter().map(|c| c.get().into()).inspect(|c: &u32| seen |= c).map(|c| c as u8));
+    bytes.extend(text.iter().map(|c| {
+        seen |= u32::from(c.get());
+        c.get() as u8
+    }));
     if seen >= if latin1 { 0x100 } else { 0x80 } {
         bytes.truncate(before);
         encode_wide(text, latin1, bytes);

@@ -10,6 +10,7 @@ use crate::{Outcome, Thread, Value, console};
 pub(super) const PRIMITIVES: Table = &[
     ("OsClass.writeText", |thread, args| write(thread, args[1], thread.element_range(args[2], args[3], args[4])?)),
     ("OsClass.writeChar", |thread, args| write(thread, args[1], &[Cell::new(thread.char(args[2])?)])),
+    ("OsClass.writeDigits", write_digits),
     ("OsClass.flush", |thread, _| Ok(error_number(thread.blocking(console::flush)))),
     ("OsClass.exit", |thread, args| thread.host().exit(thread, thread.int(args[1])?)),
     ("OsClass.arguments", arguments),
@@ -23,6 +24,19 @@ fn error_number(outcome: io::Result<()>) -> Value {
 
 fn write(thread: &Thread, fd: Value, text: &[Cell<char>]) -> Outcome {
     Ok(error_number(console::write(thread, thread.int(fd)? == libc::STDERR_FILENO, text)))
+}
+
+fn write_digits(thread: &Thread, args: &[Value]) -> Outcome {
+    let n = thread.long(args[2])?;
+    // The digits go in from the end, which leaves a sign before them.
+    let (text, mut rest) = ([const { Cell::new('-') }; 20], n.unsigned_abs());
+    let mut start = text.len();
+    while rest > 0 || start == text.len() {
+        start -= 1;
+        text[start].set(char::from(b'0' + (rest % 10) as u8));
+        rest /= 10;
+    }
+    write(thread, args[1], &text[start - usize::from(n < 0)..])
 }
 
 fn arguments(thread: &Thread, _: &[Value]) -> Outcome {
