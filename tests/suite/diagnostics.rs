@@ -58,6 +58,44 @@ fn syntax() {
 }
 
 #[test]
+fn rarer_syntax() {
+    let many_parameters = format!("f :Fun({}):Int := nil", [":Int"; 11].join(", "));
+    assert_messages(
+        "rarer_syntax",
+        &[
+            "#(1, 2]",
+            "x ::= private",
+            "x ::= 1  x@",
+            "class A { + (x :Int) { } }",
+            "class A { m(x :Int) :Int }",
+            "class A(T) {}",
+            "class A super Self {}",
+            "class A { m :Int ensure (result := 1).isNil { 1 } }",
+            "class A(T <: Object) { t :T(Int) }",
+            "define v :Vector(3)",
+            &many_parameters,
+        ],
+    );
+}
+
+#[test]
+fn files() {
+    let folder = Folder::new();
+    folder.write("a/C.tc", "package a  class C {}").write("b/C.tc", "package b  class C {}");
+    folder.write("Busy.tc", "class Busy {}  1 + 1").write("Misnamed.tc", "class Other {}");
+    let run = folder.script(&["check", "missing.tyc"], "import a\nimport b\nC.new\nBusy.new\nMisnamed.new");
+    insta::assert_snapshot!(run.stderr);
+}
+
+#[test]
+fn limits() {
+    let title = |source: String| crate::support::script(&[], &source).stderr.lines().next().unwrap().to_owned() + "\n";
+    insta::assert_snapshot!(
+        title("(".repeat(3000) + &")".repeat(3000)) + &title("1".to_owned() + &" + 1".repeat(60_000))
+    );
+}
+
+#[test]
 fn classes() {
     assert_messages(
         "classes",

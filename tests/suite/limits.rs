@@ -1,6 +1,6 @@
 //! Both sides of each limit, and long flat input.
 
-use crate::support::script;
+use crate::support::{Run, script, tycoon};
 
 fn joined(count: usize, separator: &str, item: impl Fn(usize) -> String) -> String {
     (0..count).map(item).collect::<Vec<_>>().join(separator)
@@ -55,6 +55,19 @@ fn a_full_heap_raises_and_recovers() {
         catch: fun(e :OutOfMemory) { tycoon.stdout << \"full \" })
         tycoon.stdout << IntArray.new(100000).size";
     assert_eq!(script(&["--max-heap", "16M"], source).output(), "full 100000");
+}
+
+#[test]
+fn no_waiting_or_spinning_thread_holds_up_a_collection() {
+    let source = "Thread.new({ repeat({}) })  Thread.new({ Thread.sleep(9999L) })  Thread.new({ tycoon.stdin.readln })
+        kept ::= MutableArray(:Object).new(8)
+        for(1 to: 200000 do: fun(i :Int) { kept[i & 7] := IntArray.new(500) })
+        tycoon.stdout << \"done\"";
+    let (silent_input, _held_open) = std::io::pipe().unwrap();
+    assert_eq!(
+        Run::of(tycoon().args(["--max-heap", "32M", "-e", &format!("{source}  nil")]).stdin(silent_input)).output(),
+        "done"
+    );
 }
 
 #[test]
