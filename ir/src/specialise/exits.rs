@@ -39,7 +39,9 @@ impl Specialiser<'_> {
         for (depth, frame) in self.frames.iter().enumerate() {
             let about_to_run = depth + 1 == self.frames.len() && !waiting;
             let needs_operands = about_to_run || frame.catching;
-            if !needs_operands && frame.source.insts()[frame.pc as usize].tail {
+            // The sender of a primitive stays, for a trace must have the line at fault.
+            let is_kept = self.frames.get(depth + 1).is_some_and(|callee| callee.source.traits.keeps_caller);
+            if !needs_operands && !is_kept && frame.source.insts()[frame.pc as usize].tail {
                 continue;
             }
             let live = frame.source.live_values(frame.pc, needs_operands).into_iter();
