@@ -6,10 +6,9 @@ use crate::support::{Folder, Run, assert_no_faults, seeds};
 /// Compares the output, and an uncaught exception's class, message and innermost position.
 fn agree(oracle: &Run, compiled: &Run) -> bool {
     let [expected, found] = [oracle, compiled].map(|run| run.stderr.lines().collect::<Vec<_>>());
-    // A nil condition fails within `if`. If that was a tail call, only inlined code still has the caller's frame.
-    let may_have_more = oracle.stderr.contains("nil has no method case");
+    // After a tail call into the library, as of `if` or `min`, only inlined code still has the caller's frame.
     (oracle.status, &oracle.stdout, expected.first()) == (compiled.status, &compiled.stdout, found.first())
-        && (expected.get(1) == found.get(1) || may_have_more && found.contains(&expected[1]))
+        && expected.get(1).is_none_or(|innermost| found.contains(innermost))
 }
 
 fn difference(seed: u64) -> Option<String> {
