@@ -28,8 +28,8 @@ pub(crate) enum Failure {
     /// With the text of the diagnostics.
     Rejected(String),
     Uncaught(Uncaught),
-    /// Some unit of an old program failed, and that has been reported.
-    Reported,
+    /// Some unit of an old program failed, and that has been reported. With the exit status that it calls for.
+    Reported(i32),
 }
 
 impl Failure {
@@ -38,7 +38,7 @@ impl Failure {
         match self {
             Self::Rejected(text) => report::print(thread, text),
             Self::Uncaught(uncaught) => report::print(thread, &uncaught.text("error: uncaught exception")),
-            Self::Reported => {}
+            Self::Reported(status) => return *status,
         }
         if matches!(self, Self::Rejected(_)) { 2 } else { 1 }
     }
@@ -72,10 +72,9 @@ fn run_units(
     for unit in units {
         match run_unit(thread, unit, depth) {
             Ok(evaluated) => outcome = outcome.map(|_| evaluated),
-            Err(rejected @ Failure::Rejected(_)) => return Err(rejected),
             Err(failure) => {
-                failure.report(thread);
-                outcome = Err(Failure::Reported);
+                let earlier = if let Err(Failure::Reported(status)) = outcome { status } else { 0 };
+                outcome = Err(Failure::Reported(failure.report(thread).max(earlier)));
             }
         }
     }
@@ -148,6 +147,12 @@ pub(crate) fn run_accepted(thread: &Thread, accepted: &Accepted) -> Outcome {
         .map_or(Ok(Value::NIL), |function| engine.call(thread, function, &[constant(thread, Program::script_receiver)]))
 }
 
+pub(crate) fn change_classes<T>(thread: &Thread, change: impl FnOnce(&mut Program) -> T) -> T {
+    let answer = with_program(thread, change);
+    Engine::of(thread).start_epoch(thread);
+    answer
+}
+
 fn obey(thread: &Thread, command: &Command, depth: usize) -> Result<(), Failure> {
     match (command.name.as_str(), &command.argument) {
         ("load", Some(name)) if depth >= MAX_LOAD_DEPTH => {
@@ -157,9 +162,8 @@ fn obey(thread: &Thread, command: &Command, depth: usize) -> Result<(), Failure>
             run_file(thread, &with_program(thread, |program| program.find_file(name)), depth + 1)?;
         }
         ("exit", _) => thread.host().exit(thread, 0),
-        // Class files are read when they are first named, so there is never anything to make.
-        ("make", _) => {}
-        (other, _) => report::print(
+        ("make", _) => change_classes(thread, Program::reload_changed_files),
+(other, _) => report::print(
             thread,
             &format!("warning: `DO {other}` does nothing; the commands are load, make and exit\n"),
         ),

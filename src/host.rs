@@ -22,6 +22,7 @@ const PRIMITIVES: Table = &[
     ("OsClass.classNamed", reflection::class_named),
     ("OsClass.evaluate", reflection::evaluate),
     ("OsClass.registerPath", reflection::register_path),
+    ("OsClass.reloadClasses", reflection::reload_classes),
     ("OsClass.commit", persistence::commit),
     ("OsClass.rollback", persistence::rollback),
     ("OsClass.checkpoint", persistence::checkpoint),
@@ -49,10 +50,13 @@ impl Host {
         let (store, profiler) = (Store::new(image), options.profile.then(Profiler::start));
         let host =
             Box::new(Self { options, store, commits: Commits::default(), main_thread: OnceLock::new(), profiler });
-        Thread::spawn(Arc::clone(&runtime), Arc::new(Engine::new(program, runtime, settings, host)), |thread| {
+        let (engine, prepare) = Engine::new(program, Arc::clone(&runtime), settings, host);
+        let main = Thread::spawn(runtime, Arc::new(engine), |thread| {
             Self::of(thread).main_thread.get_or_init(|| std::thread::current().id());
             body(thread)
-        })
+        });
+        prepare();
+        main
     }
 
     pub fn is_main_thread(&self) -> bool {

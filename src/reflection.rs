@@ -1,7 +1,6 @@
 //! The primitives that need the front end: `perform`, stack traces, describing classes, and compiling at run time.
 
-use tycoon_frontend::MethodDescription;
-use tycoon_jit::Engine;
+use tycoon_frontend::{MethodDescription, Program};
 use tycoon_runtime::{Outcome, Thread, Value};
 
 use crate::host::{constant, with_program};
@@ -74,21 +73,13 @@ pub(crate) fn evaluate(thread: &Thread, args: &[Value]) -> Outcome {
     }
 }
 
-/// Adds a folder to the search path, or loads a class file. Answers false if the path is neither.
+/// Answers false if the path is neither a folder nor a class file.
 pub(crate) fn register_path(thread: &Thread, args: &[Value]) -> Outcome {
     let name = thread.text(args[1])?;
-    let registered = with_program(thread, |program| {
-        let mut candidates =
-            std::iter::once(name.clone().into()).chain(program.search_path().iter().map(|folder| folder.join(&name)));
-        let path: std::path::PathBuf = candidates.find(|path| path.exists())?;
-        if path.is_dir() {
-            program.add_to_search_path(path)
-        } else {
-            program.load_class_file(&path).ok()?
-        }
-        program.forget_lookups();
-        Some(())
-    });
-    Engine::of(thread).start_epoch(thread);
-    Ok(Value::bool(registered.is_some()))
+    Ok(Value::bool(driver::change_classes(thread, |program| program.register(&name))))
+}
+
+pub(crate) fn reload_classes(thread: &Thread, _: &[Value]) -> Outcome {
+    driver::change_classes(thread, Program::reload_changed_files);
+    Ok(Value::NIL)
 }

@@ -57,7 +57,7 @@ impl From<Failure> for Error {
         match failure {
             Failure::Uncaught(report::Uncaught { class, message, trace }) => Self::Exception { class, message, trace },
             Failure::Rejected(diagnostics) => Self::Rejected(diagnostics),
-            Failure::Reported => Self::Rejected(String::new()),
+            Failure::Reported(_) => Self::Rejected(String::new()),
         }
     }
 }

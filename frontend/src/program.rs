@@ -10,7 +10,7 @@ use crate::check::{Checker, Findings};
 use crate::classes::{Classes, DefId, LibraryClass};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::lower::{Answers, ClassKind, Lowered};
-use crate::syntax::ast::{Item, VarId};
+use crate::syntax::ast::{Expr, ExprKind, Item, Literal, VarId};
 use crate::types::{Ty, Types};
 
 #[derive(Clone, Copy, Debug)]
@@ -56,6 +56,8 @@ pub struct Program {
     pub(crate) lowered: Lowered,
     /// The bindings of the interactive top level.
     pub(crate) bindings: Vec<VarId>,
+    /// Classes that were replaced while code was running, with their successors. The next unit moves their instances.
+    renewed: Vec<(ClassId, ClassId)>,
 }
 
 impl Program {
@@ -63,7 +65,7 @@ impl Program {
     pub fn new(library: Vec<LibraryClass>, settings: Settings) -> Self {
         let types = Types::new(Classes::new(library, settings.legacy));
         let mut program =
-            Self { settings, types, findings: Findings::default(), lowered: Lowered::default(), bindings: Vec::new() };
+            Self { settings, types, findings: Findings::default(), lowered: Lowered::default(), bindings: Vec::new(), renewed: Vec::new() };
         (0..ClassId::CELL.0).for_each(|built_in| _ = program.class_id(ClassKind::Instance(DefId(built_in))));
         program.class_id(ClassKind::Cell);
         program
@@ -90,6 +92,44 @@ impl Program {
     /// Its classes are checked with the next unit.
     pub fn load_class_file(&mut self, path: &Path) -> io::Result<()> {
         self.types.classes.load_class_file(path)
+    }
+
+    /// Takes in a folder or a class file, which is named as for [`Program::find_file`]. Answers whether there is one.
+    pub fn register(&mut self, name: &str) -> bool {
+        let candidates = self.search_path().iter().map(|folder| folder.join(name));
+        let is_known = match std::iter::once(name.into()).chain(candidates).find(|path: &PathBuf| path.exists()) {
+            Some(folder) if folder.is_dir() => {
+                self.types.classes.register_folder(folder);
+                true
+            }
+            file => file.is_some_and(|file| self.load_class_file(&file).is_ok()),
+        };
+        self.follow_class_files();
+        is_known
+    }
+
+    pub fn reload_changed_files(&mut self) {
+        self.types.classes.reload_changed_files();
+        self.follow_class_files();
+    }
+
+    fn follow_class_files(&mut self) {
+        self.forget_lookups();
+        if std::mem::take(&mut self.types.classes.has_reloaded) {
+            self.types.forget_derived();
+            let renewed = self.renew_changed_classes();
+            self.renewed.extend(renewed);
+        }
+    }
+
+    /// What the statements of a unit hand to the loader as literals, for checking a program without running it.
+    pub fn registrations(&self, unit: &Unit) -> Vec<Arc<str>> {
+        let registered = |item: &Item| {
+            let Item::Statement(_, Expr { kind: ExprKind::Send(send), .. }) = item else { return None };
+            let ExprKind::Literal(Literal::String(path)) = &send.args.first()?.kind else { return None };
+            matches!(self.types.classes.text(send.selector), "registerDirectory" | "registerFile").then(|| Arc::clone(path))
+        };
+        unit.items.iter().filter_map(registered).collect()
     }
 
     /// Answers one unit; in the 1.0.3 dialect, one for each `?`. `path` is where the text came from, if from a file.
@@ -149,7 +189,7 @@ impl Program {
         self.bindings = unit.bindings;
         let has_new_classes =
             self.types.classes.defs().skip(known_classes).any(|def| !self.types.classes.is_library(def));
-        let is_new_epoch = !self.lowered.functions.is_empty() && (has_new_classes || !undo.is_empty());
+        let is_new_epoch = !self.lowered.functions.is_empty() && (has_new_classes || !undo.is_empty() || !self.renewed.is_empty());
         let new_epoch = is_new_epoch.then(|| self.start_epoch());
         let last = self.types.resolved(last);
         let result_type = (last != Ty::VOID).then(|| self.types.display(last));
@@ -183,13 +223,13 @@ impl Program {
         accepted
     }
 
-    pub fn forget_lookups(&mut self) {
+    fn forget_lookups(&mut self) {
         self.lowered.answers = Answers::default();
     }
 
     fn start_epoch(&mut self) -> Vec<(ClassId, ClassId)> {
         self.forget_lookups();
-        self.renew_changed_classes()
+        [std::mem::take(&mut self.renewed), self.renew_changed_classes()].concat()
     }
 
     fn counts(&self, diagnostic: &Diagnostic) -> bool {

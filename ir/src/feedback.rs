@@ -11,6 +11,19 @@ pub struct SiteKey {
     pub general: u64,
 }
 
+/// One way of a branch, named by the literals of the arm that is taken and of the other.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct Choice {
+    pub taken: Option<FunctionId>,
+    pub other: Option<FunctionId>,
+}
+
+impl Choice {
+    pub fn opposite(self) -> Self {
+        Self { taken: self.other, other: self.taken }
+    }
+}
+
 pub trait Feedback {
     /// The receiver classes met under either half of a [`SiteKey`], the most frequent first.
     fn receivers(&self, key: u64) -> Vec<ClassId>;
@@ -18,6 +31,6 @@ pub trait Feedback {
     /// How often a guess at the site has proved wrong.
     fn failures(&self, site: SiteKey) -> u32;
 
-    /// Whether a branch has often had the choice of the arm with this literal, and never taken it.
-    fn is_never_chosen(&self, literal: FunctionId) -> bool;
+    /// The share of its runs in which a branch went this way, if it has run often enough to tell.
+    fn frequency(&self, choice: Choice) -> Option<f32>;
 }

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use crate::{ClassId, FunctionId, Hint, SiteKey, Value};
+use crate::{Choice, ClassId, FunctionId, Hint, SiteKey, Value};
 
 #[derive(Clone, Debug)]
 pub struct FrameState {
@@ -30,8 +30,8 @@ pub enum ExitReason {
     WrongGuess { site: SiteKey, subject: Option<u32> },
     /// The send at the site has run, or is about to: now its receivers are known.
     Observed { site: SiteKey, subject: Option<u32> },
-    /// The arm with this literal was left out because it had never run.
-    FirstVisit(FunctionId),
+    /// An arm was left out because it had never run.
+    FirstVisit(Choice),
     /// A loop has run long enough to deserve full effort.
     HotLoop,
     /// The rest of a long function is compiled when it is reached.

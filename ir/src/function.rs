@@ -127,6 +127,8 @@ pub struct SendSite {
     pub key: SiteKey,
     /// Known to meet many classes, so it goes straight to the dispatch table.
     pub megamorphic: bool,
+    /// No nil, number or other immediate has a method for it.
+    pub is_for_objects: bool,
 }
 
 /// Block 0 is the entry, and its parameters are the function's.
@@ -185,16 +187,20 @@ impl Function {
     }
 
     /// Replaces every use of a value by what `replace` gives for it.
-    pub fn replace_uses(&mut self, mut replace: impl FnMut(Value) -> Value) {
-        let mut replace_all = |values: &mut [Value]| values.iter_mut().for_each(|value| *value = replace(*value));
-        for block in &mut self.blocks {
-            block.insts.iter_mut().for_each(|inst| replace_all(&mut inst.args));
-            block.terminator.edges_mut().iter_mut().for_each(|edge| replace_all(&mut edge.args));
-            if let Terminator::Branch(value, _) | Terminator::Return(value) = &mut block.terminator {
-                replace_all(std::slice::from_mut(value));
-            }
+    pub fn replace_uses(&mut self, replace: impl Fn(Value) -> Value) {
+        (0..self.blocks.len()).for_each(|block| self.replace_uses_in(Block::new(block), &replace));
+    }
+
+    /// The same within one block, and its frame states.
+    pub fn replace_uses_in(&mut self, block: Block, replace: impl Fn(Value) -> Value) {
+        let replace_all = |values: &mut [Value]| values.iter_mut().for_each(|value| *value = replace(*value));
+        let data = &mut self.blocks[block.index()];
+        data.insts.iter_mut().for_each(|inst| replace_all(&mut inst.args));
+        data.terminator.edges_mut().iter_mut().for_each(|edge| replace_all(&mut edge.args));
+        if let Terminator::Branch(value, _) | Terminator::Return(value) = &mut data.terminator {
+            *value = replace(*value);
         }
-        self.states.iter_mut().for_each(|state| replace_all(&mut state.values));
+        data.states().for_each(|state| replace_all(&mut self.states[state.index()].values));
     }
 
     /// Calls `visit` for each use of a value in `block`, those in frame states included.

@@ -24,7 +24,7 @@ mod types;
 mod verify;
 
 pub use analysis::Cfg;
-pub use feedback::{Feedback, SiteKey};
+pub use feedback::{Choice, Feedback, SiteKey};
 pub use frame_state::{ExitReason, FrameState, Place, Saved, SavedFrame, SavedObject, Suspension};
 pub use function::{Args, BlockData, Edge, Function, Inst, Origin, SendSite, Target, Terminator, ValueData};
 pub use ids::*;

@@ -1,6 +1,6 @@
 //! The operations of the IR. The comment on each lists its arguments.
 
-use crate::{ClassId, Elements, ForeignId, FunctionId, MessageId, NativeId, ObjectId, OriginId, Slot, Type};
+use crate::{Choice, ClassId, Elements, ForeignId, FunctionId, MessageId, NativeId, ObjectId, OriginId, Slot, Type};
 
 pub const VECTOR_BYTES: u32 = 16;
 
@@ -19,6 +19,15 @@ pub enum Constant {
 impl Constant {
     pub fn real(x: f64) -> Self {
         Self::Real(x.to_bits())
+    }
+
+    /// Of an Int or a Long.
+    pub fn as_integer(self) -> Option<i64> {
+        match self {
+            Self::Int(n) => Some(n.into()),
+            Self::Long(n) => Some(n),
+            _ => None,
+        }
     }
 
     pub fn ty(self) -> Type {
@@ -158,8 +167,8 @@ pub enum Op {
     SameWord,
     /// (value)
     Is(Type),
-    /// (value): the id of its class as an Int.
-    ClassOf,
+    /// (value): the id of its class as an Int. If it `is_guessed` to be an object, anything else may take very long.
+    ClassOf { is_guessed: bool },
     /// (value): the same value, with the type that a dominating branch has proved.
     Refine,
     Check(Check),
@@ -235,10 +244,8 @@ pub enum Op {
     Round {
         is_inner: bool,
     },
-    /// Counts that a branch could have taken the arm with this literal.
-    Offered(FunctionId),
-    /// Notes that it did.
-    Chosen(FunctionId),
+    /// Counts that a branch went this way.
+    Count(Choice),
     /// Does nothing, but holds the frame state through which checks hoisted from the following loop leave.
     Anchor,
 }
@@ -249,7 +256,7 @@ impl Op {
         use Op::*;
         match self {
             Binary(..) | Compare(..) | Math(_) | Convert(..) | RealBits | Not | Select => true,
-            Identical | SameWord | Is(_) | ClassOf | Accepts | AcceptedBy(_) | Length => true,
+            Identical | SameWord | Is(_) | ClassOf { .. } | Accepts | AcceptedBy(_) | Length => true,
             LoadSlot(slot) => slot.frozen,
             _ => false,
         }
@@ -282,14 +289,14 @@ impl Op {
             Compare(..) | Not | Identical | SameWord | Is(_) | Accepts | AcceptedBy(_) | Known | Raised => Type::BOOL,
             Math(_) => Type::REAL,
             RealBits => Type::LONG,
-            ClassOf | Length => Type::INT,
+            ClassOf { .. } | Length => Type::INT,
             New(class) | NewIndexed(class) => Type::exactly(class),
             LoadSlot(slot) => slot.ty,
             LoadElement(elements) => elements.kind.ty(),
             Foreign(_, ty) => ty,
             Catch(_) => Type::OBJECT,
             StoreSlot(_) | StoreElement(_) | Raise { .. } | StartTrace(_) | Poll | Warm | Anchor => Type::NIL,
-            Round { .. } | Offered(_) | Chosen(_) => Type::NIL,
+            Round { .. } | Count(_) => Type::NIL,
             _ => Type::ANY,
         }
     }

@@ -114,10 +114,10 @@ impl Printer<'_> {
                 )
             }
             Op::AcceptedBy(class) => format!("acceptedby {}", program.class_name(class)),
-            Op::Round { .. } => "round".into(),
-            Op::Offered(_) => "offered".into(),
-            Op::Chosen(_) => "chosen".into(),
-            Op::Catch(_) => "catch".into(),
+            Op::ClassOf { .. } => "classof".into(),
+ Op::Round { .. } => "round".into(),
+            Op::Count(_) => "count".into(),
+Op::Catch(_) => "catch".into(),
             Op::StartTrace(_) => "starttrace".into(),
             plain => lower(&plain),
         }

@@ -2,8 +2,8 @@
 
 use std::any::Any;
 use std::sync::atomic::Ordering::{Acquire, Release};
+use std::sync::mpsc::Receiver;
 use std::sync::{Arc, OnceLock};
-use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
@@ -68,7 +68,7 @@ impl Epoch {
             resumptions,
             tables,
             acceptances,
-            observations: Observations::new(thresholds.offers),
+            observations: Observations::new(thresholds.branch),
             memory,
         }
     }
@@ -79,10 +79,9 @@ pub(crate) struct Compiler {
     pub settings: Settings,
     pub assumptions: Assumptions,
     pub thresholds: Thresholds,
-    /// Made on first use, which the interpreter never gets to.
+    /// Fetched or made on first use, which the interpreter never gets to.
     backend: Option<Backend>,
-    /// Being made on another core while the source is checked, which takes Cranelift's slow first steps out of start-up.
-    coming_backend: Option<JoinHandle<Backend>>,
+    coming_backend: Receiver<Backend>,
     epoch: Epoch,
     sites: Vec<Arc<Site>>,
     /// Whatever else old code may still refer to.
@@ -91,14 +90,12 @@ pub(crate) struct Compiler {
 }
 
 impl Compiler {
-    pub fn new(linker: Linker, settings: Settings) -> Self {
+    pub fn new(linker: Linker, settings: Settings, coming_backend: Receiver<Backend>) -> Self {
         let thresholds = if settings.tiering == Tiering::Hasty { Thresholds::HASTY } else { Thresholds::NORMAL };
         let (assumptions, sites, kept, stats) = Default::default();
-        let own_settings = settings.clone();
-        let prepare = || std::thread::Builder::new().spawn(move || Backend::with_first_stubs(&own_settings)).ok();
         Self {
-            coming_backend: (!settings.interprets).then(prepare).flatten(),
-            linker,
+ coming_backend,
+linker,
             settings,
             assumptions,
             thresholds,
@@ -119,10 +116,7 @@ impl Compiler {
     }
 
     pub fn backend(&mut self) -> &mut Backend {
-        self.backend.get_or_insert_with(|| {
-            let prepared = self.coming_backend.take().and_then(|making| making.join().ok());
-            prepared.unwrap_or_else(|| Backend::new(&self.settings))
-        })
+        self.backend.get_or_insert_with(|| self.coming_backend.recv().unwrap_or_else(|_| Backend::new(&self.settings)))
     }
 
     pub fn start_epoch(&mut self) {
@@ -277,8 +271,10 @@ impl Compiler {
                 observations.note_failure(site);
                 self.stats.wrong_guesses += 1;
             }
-            ExitReason::FirstVisit(literal) => {
-                observations.arm(literal).chosen.store(1, Release);
+            ExitReason::FirstVisit(choice) => {
+                // The program has entered another phase, so the old counts say nothing of how rare this will be.
+                let others = observations.count(choice.opposite()).load(Acquire);
+                observations.count(choice).store(others, Release);
                 self.stats.wrong_guesses += 1;
             }
             ExitReason::Observed { .. } => self.stats.warmed_sends += 1,

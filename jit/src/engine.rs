@@ -8,7 +8,7 @@ use tycoon_ir::{self as ir, FunctionId, Program, Target, Type};
 use tycoon_runtime::primitives::Table;
 use tycoon_runtime::{ClassId, Host, Outcome, Raised, Runtime, Thread, Value, tags};
 
-use crate::codegen::{self, Trampoline};
+use crate::codegen::{self, Backend, Trampoline};
 use crate::compiler::{CompileStats, Compiler, Dump};
 use crate::interpreter::Interpreter;
 use crate::linker::{Linker, class_of};
@@ -32,7 +32,7 @@ pub struct Settings {
     pub interprets: bool,
     /// See [`ir::Options::trusts_sealed_types`].
     pub trusts_sealed_types: bool,
-    /// Run the verifiers of the IR and of Cranelift.
+    /// Run the verifier of the IR. Cranelift's own runs in debug builds.
     pub verifies: bool,
     /// What to print on standard error.
     pub dumps: Vec<Dump>,
@@ -73,19 +73,23 @@ pub struct Engine {
 }
 
 impl Engine {
+    /// Also answers work that another thread can do while the source is checked, which takes Cranelift's slow first steps
+    /// out of start-up. The first compilation waits until that is done or dropped.
     pub fn new(
         program: Box<dyn Program>,
         runtime: Arc<Runtime>,
         settings: Settings,
         embedder: Box<dyn Embedder>,
-    ) -> Self {
+    ) -> (Self, impl FnOnce()) {
         let (linker, interprets) = (Linker::new(program, runtime, embedder.primitives()), settings.interprets);
-        Self {
-            compiler: Mutex::new(Compiler::new(linker, settings)),
-            embedder,
-            interprets,
-            trampoline: OnceLock::new(),
-        }
+        let (prepared, coming_backend) = std::sync::mpsc::sync_channel(1);
+        let compiler = Mutex::new(Compiler::new(linker, settings.clone(), coming_backend));
+        let prepare = move || {
+            if !interprets {
+                let _ = prepared.send(Backend::with_first_stubs(&settings));
+            }
+        };
+        (Self { compiler, embedder, interprets, trampoline: OnceLock::new() }, prepare)
     }
 
     /// The engine that `thread` was started for.
@@ -147,8 +151,7 @@ impl Engine {
         if self.interprets {
             return Interpreter::new(self, thread).call(function, args);
         }
-        let mut params = vec![Type::ANY; args.len()];
-        params[0] = Type::instances(class_of(args[0]));
+        let params: Vec<_> = args.iter().map(|&arg| Type::instances(class_of(arg))).collect();
         let words: Vec<_> = params.iter().zip(args).map(|(&ty, &arg)| codegen::encode(ty, thread.keep(arg))).collect();
         let code = self.compiler(thread).entry(thread, Target { function, params, tagged_receiver: false });
         self.enter(thread, code, &words)

@@ -1,16 +1,16 @@
 //! What inline caches and failed guesses have shown.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use rustc_hash::FxHashMap;
-use tycoon_ir::{ClassId, Feedback, FunctionId, SiteKey};
+use tycoon_ir::{Choice, ClassId, Feedback, SiteKey};
 
-use crate::records::{ArmCounts, Site};
+use crate::records::Site;
 
 pub(crate) struct Observations {
-    offers_needed: u32,
-    arms: FxHashMap<FunctionId, Arc<ArmCounts>>,
+    runs_needed: u32,
+    choices: FxHashMap<Choice, Arc<AtomicU32>>,
     sites: FxHashMap<u64, Vec<Arc<Site>>>,
     /// Receivers that were met at an exit, and so by no cache.
     noted: FxHashMap<u64, Vec<ClassId>>,
@@ -18,13 +18,13 @@ pub(crate) struct Observations {
 }
 
 impl Observations {
-    pub fn new(offers_needed: u32) -> Self {
-        let (arms, sites, noted, failures) = Default::default();
-        Self { offers_needed, arms, sites, noted, failures }
+    pub fn new(runs_needed: u32) -> Self {
+        let (choices, sites, noted, failures) = Default::default();
+        Self { runs_needed, choices, sites, noted, failures }
     }
 
-    pub fn arm(&mut self, literal: FunctionId) -> &ArmCounts {
-        self.arms.entry(literal).or_default()
+    pub fn count(&mut self, choice: Choice) -> &AtomicU32 {
+        self.choices.entry(choice).or_default()
     }
 
     pub fn watch(&mut self, site: &Arc<Site>) {
@@ -57,10 +57,10 @@ impl Feedback for Observations {
         totals.into_iter().map(|(class, _)| class).collect()
     }
 
-    fn is_never_chosen(&self, literal: FunctionId) -> bool {
-        let is_shunned =
-            |arm: &Arc<ArmCounts>| arm.chosen.load(Relaxed) == 0 && arm.offered.load(Relaxed) >= self.offers_needed;
-        self.arms.get(&literal).is_some_and(is_shunned)
+    fn frequency(&self, choice: Choice) -> Option<f32> {
+        let count = |choice| self.choices.get(&choice).map_or(0, |count| count.load(Relaxed)) as f32;
+        let runs = count(choice) + count(choice.opposite());
+        (runs >= self.runs_needed as f32).then(|| count(choice) / runs)
     }
 
     fn failures(&self, site: SiteKey) -> u32 {

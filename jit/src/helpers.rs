@@ -201,8 +201,8 @@ pub(crate) unsafe extern "C" fn record_stack(thread: &Thread, entry: u64, mut fr
     thread.set_trace(&[entry], 0);
     // SAFETY: compiled code keeps the caller's frame pointer and the return address at its own. The walk stops at the
     // first return address that is not in a compiled function, so it never follows a frame of other code.
-    while let Some((_, origin)) = compiler.backend().code_map.find(unsafe { *frame.add(1) } - 1) {
-        origin.inspect(|&origin| thread.note_frame(trace_entry(origin, None)));
+    while let Some(origin) = compiler.backend().code_map.find(unsafe { *frame.add(1) } - 1) {
+        thread.note_frame(trace_entry(origin, None));
         // SAFETY: as above.
         frame = unsafe { *frame } as *const usize;
     }

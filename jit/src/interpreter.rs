@@ -113,6 +113,8 @@ impl<'a> Interpreter<'a> {
     ) -> Outcome {
         let thread = self.thread;
         let base = thread.handles().len();
+        // The program's last tail call into the library, which may be the line at fault.
+        let mut sender = None;
         let outcome = 'activation: loop {
             let (start, locals) = midway.take().unwrap_or_default();
             {
@@ -138,6 +140,8 @@ impl<'a> Interpreter<'a> {
                     Ok(Step::Send(message, send_args)) => {
                         let callee = self.method(message, &send_args);
                         if inst.tail && !callee.source.traits.keeps_caller {
+                            let own = (!code.source.traits.library).then_some((code.function, pc));
+                            sender = own.or(sender).filter(|_| callee.source.traits.library);
                             (code, args) = (callee, send_args);
                             continue 'activation;
                         }
@@ -155,6 +159,9 @@ impl<'a> Interpreter<'a> {
             }
             break Ok(thread.handles()[base + code.source.result().index()]);
         };
+        if let Some((function, pc)) = sender.filter(|_| outcome.is_err() && !thread.is_suspending()) {
+            self.note_frame(function, pc);
+        }
         thread.handles().truncate(base);
         outcome
     }

@@ -3,6 +3,7 @@
 //! An [`Engine`] compiles each function when it is first called, for the classes that it is called with, and again when
 //! what it assumed proves wrong or incomplete. It knows nothing of syntax.
 
+mod class_loads;
 mod codegen;
 mod compiler;
 mod engine;
@@ -11,6 +12,7 @@ mod foreign;
 mod helpers;
 mod interpreter;
 mod linker;
+mod polish;
 mod profile;
 mod records;
 mod suspension;

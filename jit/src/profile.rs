@@ -53,7 +53,7 @@ impl Profiler {
         set_timer(0);
         let compiler = &mut *Engine::of(thread).compiler(thread);
         let frames = |sample: &AtomicUsize| match compiler.backend().code_map.find(sample.load(Relaxed)) {
-            Some((first, origin)) => compiler.linker.frames(trace_entry(origin.unwrap_or(first), None)),
+            Some(origin) => compiler.linker.frames(trace_entry(origin, None)),
             None => Vec::new(),
         };
         SAMPLES.iter().take(TAKEN.load(Relaxed)).map(frames).collect()

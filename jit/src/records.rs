@@ -1,7 +1,7 @@
 //! What compiled code refers to by address. None of it is ever freed while the engine lives.
 
 use std::sync::atomic::Ordering::Release;
-use std::sync::atomic::{AtomicI32, AtomicU32, AtomicUsize};
+use std::sync::atomic::{AtomicI32, AtomicUsize};
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
@@ -21,8 +21,8 @@ pub(crate) struct Thresholds {
     pub inner_loop: i32,
     /// How often a send in hot code runs before its receivers count as known.
     pub send: i32,
-    /// How often a branch must have been offered before an arm counts as never chosen.
-    pub offers: u32,
+    /// How often a branch must have run before its counts are believed.
+    pub branch: u32,
 }
 
 /// The heat of one round of a loop. That of a call is 1, so a loop tends to get hot before what it calls.
@@ -30,16 +30,8 @@ pub(crate) const ROUND_HEAT: i32 = 3;
 
 impl Thresholds {
     pub const NORMAL: Self =
-        Self { call: 9_000, loopless_call: 30_000, outer_loop: 15_000, inner_loop: 120_000, send: 2_000, offers: 500 };
-    pub const HASTY: Self = Self { call: 4, loopless_call: 4, outer_loop: 8, inner_loop: 14, send: 2, offers: 1 };
-}
-
-/// The counts of one arm of a branch.
-#[derive(Default)]
-#[repr(C)]
-pub(crate) struct ArmCounts {
-    pub offered: AtomicU32,
-    pub chosen: AtomicU32,
+        Self { call: 9_000, loopless_call: 30_000, outer_loop: 15_000, inner_loop: 120_000, send: 2_000, branch: 500 };
+    pub const HASTY: Self = Self { call: 4, loopless_call: 4, outer_loop: 8, inner_loop: 14, send: 2, branch: 1 };
 }
 
 /// One version of a source function, for the types of its [`Target`]. Callers go through `code`.

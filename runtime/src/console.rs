@@ -138,9 +138,9 @@ fn die_by(signal: i32) -> ! {
     }
 }
 
-extern "C" fn on_interrupt(_: i32) {
+extern "C" fn on_interrupt(signal: i32) {
     if let Some(interrupter) = INTERRUPTER.get() {
-        return interrupter.interrupt();
+        return interrupter.interrupt(signal);
     }
     match OUTPUT.try_lock() {
         Some(mut buffer) => _ = drain(&mut buffer),

@@ -24,7 +24,7 @@ const OUT_OF_MEMORY: u8 = 1;
 const INTERRUPTED: u8 = 2;
 const SUSPEND: u8 = 4;
 
-/// Only `stack_limit` and `pending` are touched by other threads while this one runs. The collector reads the rest
+/// Only the atomic fields are touched by other threads while this one runs. The collector reads the rest
 /// once it has stopped.
 #[repr(C)]
 pub struct Thread {
@@ -44,6 +44,8 @@ pub struct Thread {
     trace: [Cell<u64>; TRACE_FRAMES],
 
     pending: AtomicU8,
+    /// How many have come since they were last forgotten.
+    interrupts: AtomicU8,
     true_stack_limit: usize,
     pub(crate) stack_base: usize,
     /// While stopped: an address below which the stack holds nothing.
@@ -107,6 +109,7 @@ impl Thread {
             trace_length: Cell::new(0),
             trace: std::array::from_fn(|_| Cell::new(0)),
             pending: AtomicU8::new(0),
+ interrupts: AtomicU8::new(0),
             true_stack_limit,
             stack_base,
             stack_top: Cell::new(stack_base),
@@ -285,16 +288,28 @@ impl Thread {
             SUSPEND if can_suspend => return Err(self.suspend()),
             0 | SUSPEND if std::ptr::from_ref(&here) as usize >= self.true_stack_limit => return Ok(()),
             0 | SUSPEND => "StackOverflow",
-            events if events & INTERRUPTED != 0 => "Interrupted",
+            events if events & INTERRUPTED != 0 => {
+                // A program that has caught one interrupt gets no further with the second.
+                if self.interrupts.load(Ordering::SeqCst) > 1 {
+                    self.post(INTERRUPTED);
+                }
+                "Interrupted"
+            }
             _ => "OutOfMemory",
         };
         Err(self.raise_new(exception, &[]))
     }
 
+    pub fn forget_interrupts(&self) {
+        self.interrupts.store(0, Ordering::SeqCst);
+        self.pending.fetch_and(!INTERRUPTED, Ordering::SeqCst);
+    }
+
     /// # Safety
     /// The result must not be used after this thread has ended.
     pub unsafe fn interrupter(&self) -> Interrupter {
-        Interrupter(self)
+        // SAFETY: `pthread_self` has no preconditions.
+ Interrupter(self, unsafe { libc::pthread_self() })
     }
 }
 
@@ -306,7 +321,7 @@ fn run_in_own_frame<T>(body: impl FnOnce() -> T) -> T {
 
 /// Raises Interrupted in a thread, at its next poll. Safe to use in a signal handler.
 #[derive(Clone, Copy)]
-pub struct Interrupter(*const Thread);
+pub struct Interrupter(*const Thread, libc::pthread_t);
 
 // SAFETY: it only touches the thread's atomic fields.
 unsafe impl Send for Interrupter {}
@@ -314,8 +329,16 @@ unsafe impl Send for Interrupter {}
 unsafe impl Sync for Interrupter {}
 
 impl Interrupter {
-    pub fn interrupt(self) {
+    /// To be called on `signal`. That is passed on to the thread first, so that it breaks a system call that waits.
+    pub fn interrupt(self, signal: i32) {
         // SAFETY: the thread is still running, by the contract of `Thread::interrupter`.
-        unsafe { &*self.0 }.post(INTERRUPTED);
+        unsafe {
+            if libc::pthread_self() == self.1 {
+                let _ = (*self.0).interrupts.fetch_update(Ordering::SeqCst, Ordering::SeqCst, |n| n.checked_add(1));
+                (*self.0).post(INTERRUPTED);
+            } else {
+                libc::pthread_kill(self.1, signal);
+            }
+        }
     }
 }

@@ -110,6 +110,11 @@ impl Value {
         (self.0.wrapping_sub(1) < tags::POINTER_END - 1).then(|| unsafe { Object::at(self.0 as usize) })
     }
 
+    /// The class of the value with these bits, unless they point to an object.
+    pub fn immediate_class(bits: u64) -> Option<ClassId> {
+        Self(bits).as_object().is_none().then(|| Self(bits).class())
+    }
+
     #[inline]
     pub fn class(self) -> ClassId {
         match self.as_object() {

@@ -40,6 +40,14 @@ impl<T: ZeroAtomic> Zeroed<T> {
         let _ = self.memory.advise_range(memmap2::Advice::HugePage, start, self.memory.len() - start);
     }
 
+    /// Has the system provide these pages now. That too is only advice.
+    pub fn populate(&self, start: usize, bytes: usize) {
+        #[cfg(target_os = "linux")]
+        if start + bytes <= self.memory.len() {
+            let _ = self.memory.advise_range(memmap2::Advice::PopulateWrite, start, bytes);
+        }
+    }
+
     /// Gives whole pages back to the system, and answers whether they now read as zero.
     pub fn release(&self, start: usize, bytes: usize) -> bool {
         // SAFETY: the effect is that of storing zeros, which is valid for `T`, through a shared reference.

@@ -109,7 +109,7 @@ pub(super) fn run(thread: &Thread) -> Result<(), Failure> {
     while let Some(text) = thread.blocking(|| lines.input()) {
         thread.scope(|| {
             // An interrupt that came too late for the last input is not meant for this one.
-            let _ = thread.poll(|| false).map_err(|stale| thread.catch(stale));
+            thread.forget_interrupts();
             if let Err(failure) = driver::run_text(thread, "<input>", text).and_then(|last| show(thread, last)) {
                 failure.report(thread);
             }

@@ -5,10 +5,8 @@ use crate::support::{Folder, Run, assert_no_faults, seeds};
 
 /// Compares the output, and an uncaught exception's class, message and innermost position.
 fn agree(oracle: &Run, compiled: &Run) -> bool {
-    let [expected, found] = [oracle, compiled].map(|run| run.stderr.lines().collect::<Vec<_>>());
-    // After a tail call into the library, as of `if` or `min`, only inlined code still has the caller's frame.
-    (oracle.status, &oracle.stdout, expected.first()) == (compiled.status, &compiled.stdout, found.first())
-        && expected.get(1).is_none_or(|innermost| found.contains(innermost))
+    let [expected, found] = [oracle, compiled].map(|run| (run.status, &run.stdout, run.stderr.lines().take(2).collect::<Vec<_>>()));
+    expected == found
 }
 
 fn difference(seed: u64) -> Option<String> {

@@ -1,13 +1,11 @@
 //! Brings classes and globals into the table: from the library, from class files, and from scripts.
 
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::{ClassBody, Classes, Def, DefId, GlobalId, Origin, Selected, hierarchy};
 use crate::diagnostic::Diagnostic;
-use crate::source::decode;
 use crate::syntax::ast::{Body, ClassDef, File, GlobalDef, InnerId, Item, MemberKind, NamespaceId, VarId};
 use crate::syntax::{Mode, Name, parse};
 
@@ -206,68 +204,5 @@ impl Classes {
         self.inner_defs.insert(inner, id);
         self.defs[id.index()].body = Some(self.index_members(ast));
         Some(id)
-    }
-
-    /// Makes the next search look at the disk again.
-    pub fn add_to_search_path(&mut self, folder: PathBuf) {
-        if !self.search_path.contains(&folder) {
-            self.search_path.push(folder);
-        }
-        self.forget_missing_files();
-    }
-
-    pub fn forget_missing_files(&mut self) {
-        self.program_defs.retain(|_, found| found.is_some());
-    }
-
-    /// Defines what a class file holds, unless it has been loaded before.
-    pub fn load_class_file(&mut self, path: &Path) -> std::io::Result<()> {
-        let canonical = path.canonicalize()?;
-        if self.loaded_files.contains(&canonical) {
-            return Ok(());
-        }
-        let text = decode(&std::fs::read(path)?);
-        self.loaded_files.insert(canonical);
-        let file = self.parse(&path.strip_prefix(".").unwrap_or(path).to_string_lossy(), text, None);
-        self.define(&file.items, self.legacy);
-        // The file of class `a.b.C` shows where the rest of its packages are.
-        if let Some(Item::Class(class)) = file.items.first() {
-            let depth = self.syntax.namespace(class.namespace).package.len();
-            let root = path.ancestors().nth(depth + 1).map(Path::to_path_buf);
-            self.search_path.extend(root.filter(|root| depth > 0 && !self.search_path.contains(root)));
-        }
-        if let Some(Item::Statement(_, first)) = file.items.iter().find(|item| matches!(item, Item::Statement(..)))
-            && !matches!(first.kind, crate::syntax::ast::ExprKind::Error)
-        {
-            let error = Diagnostic::error(first.span, "a class file cannot hold statements");
-            self.diagnostics.push(error.help("move them into a method, or into the script"));
-        }
-        Ok(())
-    }
-
-    /// Notes that a file is being run as a script, so that naming a class in it does not load it again.
-    pub fn mark_loaded(&mut self, path: &Path) {
-        self.loaded_files.extend(path.canonicalize());
-    }
-
-    /// The class with this qualified name, from its file if need be. `at` is where it is named.
-    pub fn find_program_class(&mut self, path: &[Name], at: crate::source::Span) -> Option<DefId> {
-        if let Some(&known) = self.program_defs.get(path) {
-            return known;
-        }
-        self.program_defs.insert(path.to_vec(), None);
-        let relative = path.iter().map(|&part| self.text(part)).collect::<Vec<_>>().join("/") + ".tc";
-        let file = self.search_path.iter().map(|folder| folder.join(&relative)).find(|file| file.is_file())?;
-        let errors_before = self.diagnostics.len();
-        let loaded = self.load_class_file(&file);
-        let (found, shown) = (self.program_defs[path], file.strip_prefix(".").unwrap_or(&file).display());
-        if let Err(error) = loaded {
-            self.diagnostics.push(Diagnostic::error(at, format!("cannot read `{shown}`: {error}")));
-        } else if found.is_none() && self.diagnostics.len() == errors_before {
-            let title = format!("`{shown}` does not define the class `{}`", self.syntax.names.path(path));
-            self.diagnostics
-                .push(Diagnostic::warning(at, title).help("the file's class and `package` must match its path"));
-        }
-        found
     }
 }

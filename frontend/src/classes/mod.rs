@@ -4,6 +4,7 @@
 //! first names it. Types are not this stage's business.
 
 mod archive;
+mod files;
 mod foreign;
 mod hierarchy;
 mod loading;
@@ -134,7 +135,10 @@ pub struct Classes {
     program_defs: FxHashMap<Vec<Name>, Option<DefId>>,
     inner_defs: FxHashMap<InnerId, DefId>,
     global_ids: FxHashMap<Name, GlobalId>,
-    loaded_files: rustc_hash::FxHashSet<PathBuf>,
+    /// By canonical path: for a class file, the text that it had.
+    loaded_files: FxHashMap<PathBuf, Option<String>>,
+    /// A class file has replaced a class since this was last cleared.
+    pub has_reloaded: bool,
     archive: archive::Archive,
     /// Files count as part of the library, for checking the library's own source.
     pub privileged: bool,
@@ -157,6 +161,7 @@ impl Classes {
             inner_defs: FxHashMap::default(),
             global_ids: FxHashMap::default(),
             loaded_files: Default::default(),
+ has_reloaded: false,
             archive: archive::Archive::default(),
             privileged: false,
         };

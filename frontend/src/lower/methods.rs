@@ -44,7 +44,8 @@ impl Program {
         let arguments = lowering.parameters(&method.signature, order);
         let result = method.signature.result.as_ref().map(|ty| lowering.program.written_hint(ty, place.namespace));
         lowering.traits().result = result.unwrap_or_default();
-        let has_contracts = lowering.program.settings.contracts;
+        lowering.traits().keeps_caller = lowering.hides_faults(member);
+ let has_contracts = lowering.program.settings.contracts;
         if let Some(condition) = method.require.as_ref().filter(|_| has_contracts) {
             lowering.demand(condition, "PreconditionFailed");
         }
@@ -91,6 +92,19 @@ impl Program {
 }
 
 impl Lowering<'_> {
+    /// Whether a trace would show nothing of a fault in the method, though it never ends by calling the program back, so
+    /// that its caller can stay.
+    fn hides_faults(&self, method: &Member) -> bool {
+        let classes = &self.program.types.classes;
+        let (class, selector) = (classes.name(self.place.class), classes.text(method.name));
+        self.is_library()
+            && match class {
+                "Object" => matches!(selector, "while" | "repeat" | "for" | "forDown" | "assert"),
+                "Int" | "Long" | "Real" | "Char" => !method.private && !matches!(selector, "printOn" | "writeOn"),
+                _ => false,
+            }
+    }
+
     /// Binds all parameters, and answers the arguments that the send supplies.
     fn parameters(&mut self, signature: &Signature, order: &[usize]) -> Vec<Value> {
         let keywords = signature.keywords.iter().map(|keyword| (&keyword.param, keyword.default.as_ref()));

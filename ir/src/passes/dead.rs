@@ -1,6 +1,6 @@
 //! Removes the instructions and block parameters that nothing needs, unused allocations and cycles included.
 
-use super::retain_params;
+use super::{incoming, retain_params};
 use crate::{Block, Cfg, Function, Value};
 
 #[derive(Clone, Copy)]
@@ -34,10 +34,7 @@ pub(super) fn run(function: &mut Function) {
         match definitions[value.index()] {
             Definition::None => {}
             Definition::Inst(block, position) => needed.extend(&function[block].insts[position].args),
-            Definition::Param(block, position) => {
-                let edges = cfg.predecessors(block).iter().flat_map(|&from| function[from].terminator.edges());
-                needed.extend(edges.filter(|edge| edge.to == block).map(|edge| edge.args[position]));
-            }
+            Definition::Param(block, position) => needed.extend(incoming(function, &cfg, block, position)),
         }
     }
     cfg.order.iter().for_each(|&block| function[block].insts.retain(|inst| live[inst.result.index()]));

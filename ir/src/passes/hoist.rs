@@ -33,7 +33,7 @@ fn hoist(function: &mut Function, cfg: &Cfg, cycle: &Loop, anchor: &Anchor) {
                 Op::Check(Check::Mutable) if writes.has_call() => false,
                 Op::Check(_) if every_round => anchor.failures < 2,
                 Op::Check(Check::Type(_) | Check::Receiver(..)) => anchor.failures == 0 && !tested.contains(&inputs[0]),
-                Op::Is(_) | Op::ClassOf => {
+                Op::Is(_) | Op::ClassOf { .. } => {
                     tested.push(inputs[0]);
                     true
                 }
@@ -43,7 +43,9 @@ fn hoist(function: &mut Function, cfg: &Cfg, cycle: &Loop, anchor: &Anchor) {
             };
             if movable {
                 varies[inst.result.index()] = false;
-                if let Op::Check(_) = inst.op {
+                if let Op::ClassOf { is_guessed } = &mut inst.op {
+ *is_guessed &= every_round;
+} else if let Op::Check(_) = inst.op {
                     inst.args.truncate(inputs.len());
                     inst.state = Some(anchor.state);
                 }

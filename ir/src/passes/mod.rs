@@ -1,5 +1,6 @@
 //! The passes that follow specialisation, one to a file. Each takes well-formed IR and leaves it so.
 
+mod algebra;
 mod blocks;
 mod bounds;
 mod dead;
@@ -10,6 +11,7 @@ mod params;
 mod polls;
 mod promote;
 mod select;
+mod split;
 mod thread;
 mod vectorise;
 
@@ -32,6 +34,10 @@ pub(crate) fn run(function: &mut Function, feedback: &dyn Feedback, options: Opt
         apply("dead", &dead::run);
         apply("lift", &lift::run);
         apply("thread", &thread::run);
+        apply("algebra", &algebra::run);
+        apply("number", &number::run);
+        apply("split", &split::run);
+        apply("params", &params::run);
         apply("number", &number::run);
     }
     if has_anchor {
@@ -110,6 +116,12 @@ fn defined_in(function: &Function, blocks: &[Block]) -> Vec<bool> {
         block.params.iter().chain(results).for_each(|value| defined[value.index()] = true);
     }
     defined
+}
+
+/// What the edges to `block` pass for its parameter at `position`.
+fn incoming(function: &Function, cfg: &Cfg, block: Block, position: usize) -> impl Iterator<Item = Value> {
+    let edges = cfg.predecessors(block).iter().flat_map(|&from| function[from].terminator.edges());
+    edges.filter(move |edge| edge.to == block).map(move |edge| edge.args[position])
 }
 
 /// Drops the block parameters that `keep` refuses, and what the edges pass for them.

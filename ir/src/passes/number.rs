@@ -113,12 +113,8 @@ impl Numbering<'_> {
     fn simplify(&mut self, function: &mut Function, block: Block, inst: &Inst) -> Option<Value> {
         let &first = inst.args.first()?;
         let constant = |position: usize| function.constant(inst.args[position]);
-        let integer = |position: usize| match constant(position)? {
-            Constant::Int(n) => Some(i64::from(n)),
-            Constant::Long(n) => Some(n),
-            _ => None,
-        };
-        let folded = match inst.op {
+        let integer = |position: usize| constant(position)?.as_integer();
+let folded = match inst.op {
             Op::Refine | Op::Check(Check::Type(_) | Check::Receiver(..)) => {
                 return Some(self.narrowest(function, block, first));
             }
@@ -141,7 +137,7 @@ impl Numbering<'_> {
                 let ty = function.ty(self.narrowest(function, block, first));
                 (ty.is(tested) || !ty.may_be(tested)).then_some(Constant::Bool(ty.is(tested)))?
             }
-            Op::ClassOf => {
+            Op::ClassOf { .. } => {
                 let ty = function.ty(self.narrowest(function, block, first));
                 Constant::Int(ty.class().filter(|_| ty != Type::BOOL)?.0 as i32)
             }

@@ -3,10 +3,12 @@
 use super::merge::Arm;
 use super::path::Path;
 use super::{Operand, Specialiser, Tier};
-use crate::{Constant, Edge, ExitReason, FunctionId, MessageId, Op, OriginId, Terminator, Type, Value};
+use crate::{Choice, Constant, Edge, ExitReason, MessageId, Op, OriginId, Terminator, Type, Value};
 
 /// An arm with fewer sends costs less than the exit that would replace it.
 const PRUNED_WEIGHT: u32 = 3;
+/// An arm that is taken less often is laid out of the way.
+const SELDOM: f32 = 0.01;
 
 /// A `Try` whose body is being built.
 pub(super) struct Handler {
@@ -39,35 +41,40 @@ impl Specialiser<'_> {
         if let Some(Constant::Bool(condition)) = self.known(args[0].value) {
             return self.send(message, &[args[if condition { 1 } else { 2 }]], tail);
         }
-        let counted = [args[1], args[2]].map(|arm| self.counted_literal(arm.value));
-        if self.options.tier == Tier::First {
-            counted.into_iter().flatten().for_each(|literal| _ = self.emit_value(Op::Offered(literal), &[]));
-        }
+        let choice = Choice { taken: self.virtual_literal(args[1].value), other: self.virtual_literal(args[2].value) };
+        let is_counted = self.is_worth_counting(choice) || self.is_worth_counting(choice.opposite());
+        let [yes, no] = [choice, choice.opposite()].map(|choice| is_counted.then_some(choice));
         let fork = self.fork();
         let other = self.branch(args[0].value);
         let mut arms = Vec::new();
-        arms.extend(self.arm(message, args[1], counted[0], tail).map(|result| self.take_arm(result)));
+        arms.extend(self.arm(message, args[1], yes, tail).map(|result| self.take_arm(result)));
         self.path = other;
-        arms.extend(self.arm(message, args[2], counted[1], tail).map(|result| self.take_arm(result)));
+        arms.extend(self.arm(message, args[2], no, tail).map(|result| self.take_arm(result)));
         self.merge(arms, fork)
     }
 
-    /// The literal of an arm, if it does enough to be worth leaving out when it never runs.
-    fn counted_literal(&mut self, arm: Value) -> Option<FunctionId> {
-        self.virtual_literal(arm).filter(|&literal| self.program.source(literal).traits.weight >= PRUNED_WEIGHT)
+    /// The library's small arms are control structures, whose counts would mix all their uses.
+    fn is_worth_counting(&mut self, choice: Choice) -> bool {
+        let traits = choice.taken.map(|literal| self.program.source(literal).traits);
+        traits.is_some_and(|traits| traits.weight >= if traits.library { PRUNED_WEIGHT } else { 1 })
     }
 
-    fn arm(&mut self, message: MessageId, arm: Operand, counted: Option<FunctionId>, tail: bool) -> Option<Operand> {
-        match counted {
-            Some(literal) if self.options.tier == Tier::First => _ = self.emit_value(Op::Chosen(literal), &[]),
-            Some(literal) if self.options.may_observe && self.feedback.is_never_chosen(literal) => {
-                let state = self.frame_state(ExitReason::FirstVisit(literal), None);
+    fn arm(&mut self, message: MessageId, arm: Operand, choice: Option<Choice>, tail: bool) -> Option<Operand> {
+        match choice.map(|choice| (choice, self.feedback.frequency(choice))) {
+            Some((choice, _)) if self.options.tier == Tier::First => _ = self.emit_value(Op::Count(choice), &[]),
+            Some((choice, Some(0.0))) if self.options.may_observe && self.is_worth_pruning(choice) => {
+                let state = self.frame_state(ExitReason::FirstVisit(choice), None);
                 self.terminate(Terminator::Exit(state));
                 return None;
             }
+            Some((_, Some(..SELDOM))) => self.out[self.path.block].cold = true,
             _ => {}
         }
         self.send(message, &[arm], tail)
+    }
+
+    fn is_worth_pruning(&mut self, choice: Choice) -> bool {
+        choice.taken.is_some_and(|literal| self.program.source(literal).traits.weight >= PRUNED_WEIGHT)
     }
 
     /// Builds `body`, and then the send to `handler` for every way in which it can raise.
@@ -92,6 +99,9 @@ impl Specialiser<'_> {
             if let Some(exception) = self.merge(group, fork) {
                 // Programs raise to leave loops early, so a handler is no rare thing.
                 self.path.rare = false;
+                let handling = self.out.new_block();
+                self.terminate(Terminator::Jump(Edge::bare(handling)));
+                self.path.block = handling;
                 arms.extend(self.send(message, &[handler, exception], tail).map(|result| self.take_arm(result)));
             }
         }

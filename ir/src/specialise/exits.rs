@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Operand, Operands, Specialiser, Tier, mix};
+use super::{Frame, Operand, Operands, Specialiser, Tier, mix};
 use crate::{
     Check, ExitReason, FrameState, Function, Inst, Op, OriginId, Place, Saved, SavedFrame, SavedObject, SiteKey,
     StateId, Suspension, Terminator, Type, Value, ValueData,
@@ -36,18 +36,20 @@ impl Specialiser<'_> {
 
     fn snapshot(&self, waiting: bool) -> (Snapshot, Vec<SavedFrame>, Vec<SavedObject>) {
         let (mut snapshot, mut frames, mut objects) = (Snapshot::default(), Vec::new(), Vec::new());
-        for (depth, frame) in self.frames.iter().enumerate() {
+        let last_of_program = self.frames.iter().rposition(|frame| !frame.source.traits.library);
+ for (depth, frame) in self.frames.iter().enumerate() {
             let about_to_run = depth + 1 == self.frames.len() && !waiting;
             let needs_operands = about_to_run || frame.catching;
-            // The sender of a primitive stays, for a trace must have the line at fault.
-            let is_kept = self.frames.get(depth + 1).is_some_and(|callee| callee.source.traits.keeps_caller);
+            // The program's last frame stays, and so does the sender of a primitive: a trace must have the line at fault.
+            let is_kept = Some(depth) == last_of_program
+                || self.frames.get(depth + 1).is_some_and(|callee| callee.source.traits.keeps_caller);
             if !needs_operands && !is_kept && frame.source.insts()[frame.pc as usize].tail {
                 continue;
             }
             let live = frame.source.live_values(frame.pc, needs_operands).into_iter();
             let operand = |local: Value| frame.locals[local.index()].expect("a live value is defined");
             let locals = live.map(|local| (local, self.save(&mut snapshot, operand(local)))).collect();
-            let &super::Frame { function, pc, catching, hot, context, .. } = frame;
+            let &Frame { function, pc, catching, hot, context, .. } = frame;
             frames.push(SavedFrame { function, pc, locals, catching, hot, context });
         }
         while let Some(object) = snapshot.objects.get(objects.len()).map(|object| &self.virtuals[object]) {
@@ -138,7 +140,9 @@ impl Specialiser<'_> {
     ) -> Option<Operand> {
         let Some((saved, inner)) = frames.split_first() else { return awaited };
         let source = self.program.source(saved.function);
-        self.push_frame(saved.function, Arc::clone(&source), &[], self.frames.is_empty());
+        let is_tail_call = |caller: &Frame| caller.source.insts()[caller.pc as usize].tail && !caller.catching;
+        let tail = self.frames.last().is_none_or(|caller| is_tail_call(caller) && !source.traits.keeps_caller);
+        self.push_frame(saved.function, Arc::clone(&source), &[], tail);
         let frame = self.frame_mut();
         (frame.pc, frame.hot, frame.context) = (saved.pc, saved.hot, saved.context);
         saved.locals.iter().for_each(|(local, place)| frame.locals[local.index()] = Some(restore(place)));

@@ -175,7 +175,7 @@ impl Specialiser<'_> {
         }
 
         self.path.rare = false;
-        let (header, mut entering, mut variables) = (self.new_block(), Vec::new(), Vec::new());
+        let (header, mut entering, mut variables) = (self.out.new_block(), Vec::new(), Vec::new());
         for (home, key) in homes {
             let mut operand = self.read(home, args);
             let brings = self.lessons.get(&key).map(|lesson| lesson.brings);

@@ -34,7 +34,7 @@ impl Specialiser<'_> {
         let mut joined = arms[0].path.clone();
         joined.block = self.out.new_block();
         joined.rare = arms.iter().all(|arm| arm.path.rare);
-        self.out[joined.block].cold = joined.rare;
+        self.out[joined.block].cold = arms.iter().all(|arm| self.out[arm.path.block].cold);
         joined.narrowed.truncate(fork.narrowed);
         joined.escaped.truncate(fork.escaped);
         joined.fields.truncate(fork.fields);

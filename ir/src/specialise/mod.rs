@@ -335,7 +335,7 @@ impl Specialiser<'_> {
 
     fn new_block(&mut self) -> Block {
         let block = self.out.new_block();
-        self.out[block].cold = self.path.rare;
+        self.out[block].cold = self.out[self.path.block].cold;
         block
     }
 

@@ -120,8 +120,9 @@ impl Specialiser<'_> {
     ) -> Option<Operand> {
         let (receiver, fork, mut arms) = (args[0].value, self.fork(), Vec::new());
         let (&last, others) = cases.split_last().expect("there is a case");
-        let class = (cases.iter().filter(|case| case.is(Type::OBJECT)).count() > 1)
-            .then(|| self.emit_value(Op::ClassOf, &[self.current(receiver)]));
+        let objects = cases.iter().filter(|case| case.is(Type::OBJECT)).count();
+        let is_guessed = guess.is_some() && objects == cases.len();
+        let class = (objects > 1).then(|| self.emit_value(Op::ClassOf { is_guessed }, &[self.current(receiver)]));
         self.frame_mut().receivers = cases.len() as u32;
         for &case in others {
             let test = self.case_test(receiver, class, case);
@@ -161,7 +162,9 @@ impl Specialiser<'_> {
         }
         let values = self.all_real(args);
         let params = self.param_types(Type::ANY, &values[1..]);
-        self.out.sites.push(SendSite { message, params, key: self.site(Guess::Receiver), megamorphic });
+        let mut immediates = (0..ClassId::CELL.0).map(ClassId);
+        let is_for_objects = megamorphic && !immediates.any(|class| self.program.understands(class, message));
+        self.out.sites.push(SendSite { message, params, key: self.site(Guess::Receiver), megamorphic, is_for_objects });
         self.emit_call(Op::Dispatch(self.out.sites.len() as u32 - 1), &values, tail)
     }
 

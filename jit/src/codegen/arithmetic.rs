@@ -1,7 +1,7 @@
 //! Operations on numbers and Bools. Each must agree bit for bit with `tycoon_ir::eval`.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, Signature, types};
+use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, InstructionData, Opcode, Signature, types};
 use tycoon_ir::{Binary, Comparison, Constant, Math, Scalar, Value};
 
 use super::Generator;
@@ -28,25 +28,57 @@ impl Generator<'_> {
         self.call_code(signature, code, args)
     }
 
+    /// One load, where Cranelift would build it in an integer register and move it over.
+    fn pooled_real(&mut self, bits: u64) -> clif::Value {
+        let constant = self.b.func.dfg.constants.insert(u128::from(bits).to_le_bytes()[..].into());
+        let vector = self.b.ins().vconst(types::F64X2, constant);
+        self.b.ins().extractlane(vector, 0)
+    }
+
+    /// The word and the count, if the two are its shifts to the left and to the right that together rotate it.
+    fn as_rotation(&self, left: clif::Value, right: clif::Value) -> Option<(clif::Value, i64)> {
+        let dfg = &self.b.func.dfg;
+        let shift = |value, wanted| match dfg.insts[dfg.value_def(value).inst()?] {
+            InstructionData::Binary { opcode, args: [word, count] } if opcode == wanted => Some((word, self.known_integer(count)?)),
+            _ => None,
+        };
+        let ((word, up), (same, down)) = (shift(left, Opcode::Ishl)?, shift(right, Opcode::Ushr)?);
+        (word == same && up > 0 && down > 0 && up + down == i64::from(dfg.value_type(word).bits())).then_some((word, down))
+    }
+
     pub(super) fn binary(&mut self, op: Binary, kind: Scalar, args: &[Value]) -> clif::Value {
-        let a = self.get(args[0], kind.into());
+        let a = match self.function.constant(args[0]) {
+            Some(Constant::Real(bits)) if !f64::from_bits(bits).is_nan() => self.pooled_real(bits),
+            _ => self.get(args[0], kind.into()),
+        };
         let b = self.get(args[1], if op.is_shift() { Rep::Int } else { kind.into() });
         let is_scalar = !self.b.func.dfg.value_type(a).is_vector();
-        let ins = self.b.ins();
         match (op, self.function.constant(args[1]).filter(|_| is_scalar)) {
             (Binary::Multiply, Some(Constant::Int(n @ 1..))) if n.count_ones() == 1 => {
-                return ins.ishl_imm_u(a, i64::from(n.ilog2()));
+                return self.b.ins().ishl_imm_u(a, i64::from(n.ilog2()));
+            }
+            // An addition can go to another register than its operand's.
+            (Binary::Subtract, Some(Constant::Int(n))) => return self.b.ins().iadd_imm_s(a, i64::from(n.wrapping_neg())),
+            (Binary::And, Some(Constant::Int(mask @ (0xff | 0xffff)))) => {
+                let low = self.b.ins().ireduce(if mask == 0xff { types::I8 } else { types::I16 }, a);
+                return self.b.ins().uextend(types::I32, low);
+            }
+            (Binary::Or | Binary::Xor, _) if is_scalar => {
+                if let Some((word, count)) = self.as_rotation(a, b).or_else(|| self.as_rotation(b, a)) {
+                    return self.b.ins().rotr_imm_u(word, count);
+                }
             }
             // The reciprocal of a power of two is exact.
             (Binary::Divide, Some(Constant::Real(bits)))
                 if bits << 12 == 0 && (1.0 / f64::from_bits(bits)).is_normal() =>
             {
-                let reciprocal = ins.f64const(1.0 / f64::from_bits(bits));
+                let reciprocal = self.b.ins().f64const(1.0 / f64::from_bits(bits));
                 return self.b.ins().fmul(a, reciprocal);
             }
             _ => {}
         }
-        match (op, kind == Scalar::Real) {
+        let ins = self.b.ins();
+ match (op, kind == Scalar::Real) {
             (Binary::Add, true) => ins.fadd(a, b),
             (Binary::Subtract, true) => ins.fsub(a, b),
             (Binary::Multiply, true) => ins.fmul(a, b),

@@ -8,6 +8,7 @@ use cranelift_codegen::isa::CallConv;
 use tycoon_ir::{CType, ForeignId, Inst, NativeId, Type};
 use tycoon_runtime::offsets;
 
+use super::code_map::Label;
 use super::stubs::{fits_registers, machine_types, signature};
 use super::values::{Rep, Val};
 use super::{Generator, TRUSTED};
@@ -16,15 +17,23 @@ use crate::helpers;
 use crate::linker::BACK_TRACE;
 
 impl Generator<'_> {
-    pub(super) fn signature(&mut self, signature: Signature) -> clif::SigRef {
-        *self.signatures.entry(signature).or_insert_with_key(|signature| self.b.import_signature(signature.clone()))
+    /// Has `emit` make a call with this signature.
+    fn labelled_call(&mut self, signature: Signature, emit: impl FnOnce(&mut Self, clif::SigRef) -> clif::Inst) -> clif::Inst {
+        self.b.set_srcloc(Label::of_call(self.origin, &signature).pack());
+        let imported = *self.signatures.entry(signature).or_insert_with_key(|it| self.b.import_signature(it.clone()));
+        let call = emit(self, imported);
+        self.b.set_srcloc(Label { origin: self.origin, callee: None }.pack());
+        self.fresh = None;
+        call
+    }
+
+    pub(super) fn tail_call(&mut self, signature: Signature, code: clif::Value, args: &[clif::Value]) {
+        self.labelled_call(signature, |this, signature| this.b.ins().return_call_indirect(signature, code, args));
     }
 
     /// One that preserves all registers leaves its result in the thread.
     pub(super) fn call_code(&mut self, signature: Signature, code: clif::Value, args: &[clif::Value]) -> clif::Value {
-        let signature = self.signature(signature);
-        let call = self.b.ins().call_indirect(signature, code, args);
-        self.fresh = None;
+        let call = self.labelled_call(signature, |this, signature| this.b.ins().call_indirect(signature, code, args));
         self.b.inst_results(call).first().copied().unwrap_or_else(|| self.load_context(offsets::RESULT))
     }
 
@@ -34,7 +43,7 @@ impl Generator<'_> {
         self.call_code(signature, code, &[&[thread], args].concat())
     }
 
-    /// For a slow path that comes back. It takes up to two arguments.
+    /// For a slow path that comes back. It takes up to three arguments.
     pub(super) fn call_helper_preserving(&mut self, helper: *const (), args: &[clif::Value]) -> clif::Value {
         if self.is_hasty {
             return self.call_helper(helper, args);
@@ -73,8 +82,7 @@ impl Generator<'_> {
     ) -> Option<clif::Value> {
         let signature = signature(machine_types(params), CallConv::Tail);
         if tail {
-            let signature = self.signature(signature);
-            self.b.ins().return_call_indirect(signature, code, args);
+            self.tail_call(signature, code, args);
             return None;
         }
         let result = self.call_code(signature, code, args);
@@ -108,15 +116,11 @@ impl Generator<'_> {
         let name = clif::ExternalName::user(
             self.b.func.declare_imported_user_function(clif::UserExternalName::new(0, self.id.as_u32())),
         );
-        let signature = self.signature(self.b.func.signature.clone());
-        let own = self.b.import_function(clif::ExtFuncData { name, signature, colocated: true, patchable: false });
-        if inst.tail {
-            self.b.ins().return_call(own, args);
-            return None;
-        }
-        let call = self.b.ins().call(own, args);
-        let result = self.b.inst_results(call)[0];
-        self.fresh = None;
+        let call = self.labelled_call(self.b.func.signature.clone(), |this, signature| {
+            let own = this.b.import_function(clif::ExtFuncData { name, signature, colocated: true, patchable: false });
+            if inst.tail { this.b.ins().return_call(own, args) } else { this.b.ins().call(own, args) }
+        });
+        let result = *self.b.inst_results(call).first()?;
         self.propagate(result, inst);
         Some(result)
     }
@@ -126,7 +130,8 @@ impl Generator<'_> {
         let (site, args) = (self.compiler.site(send, inst.tail), self.arguments(inst, &send.params));
         let record = Arc::as_ptr(&site) as u64;
         let code = if send.megamorphic {
-            let (table, class) = (self.compiler.table(&site).address(), self.class_of(inst.args[0]));
+            let (table, receiver) = (self.compiler.table(&site).address(), inst.args[0]);
+            let class = if send.is_for_objects { self.class_of_likely_object(receiver) } else { self.class_of(receiver) };
             let class = self.b.ins().uextend(types::I64, class);
             let known = self.table_entry(table, class);
             let is_missing = self.b.ins().icmp_imm_u(IntCC::Equal, known, 0);
@@ -159,7 +164,7 @@ impl Generator<'_> {
     fn call_with_slice(&mut self, helper: *const (), record: usize, inst: &Inst) -> clif::Value {
         let words: Vec<_> = inst.args.iter().map(|&arg| self.tagged(arg)).collect();
         let args = [self.word(record as u64), self.spill(&words), self.word(words.len() as u64)];
-        let result = self.call_helper(helper, &args);
+        let result = if self.cold { self.call_helper_preserving(helper, &args) } else { self.call_helper(helper, &args) };
         self.propagate(result, inst);
         result
     }

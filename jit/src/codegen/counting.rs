@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicI32;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, InstBuilder, types};
-use tycoon_ir::{FunctionId, Inst};
+use tycoon_ir::{Choice, Inst};
 
 use super::{Generator, TRUSTED};
 use crate::helpers;
@@ -58,14 +58,8 @@ impl Generator<'_> {
         self.leave_if(is_warm, exit, &[]);
     }
 
-    pub(super) fn count_offer(&mut self, literal: FunctionId) {
-        let counter = self.compiler.observations().arm(literal).offered.as_ptr() as usize;
+    pub(super) fn count_choice(&mut self, choice: Choice) {
+        let counter = self.compiler.observations().count(choice).as_ptr() as usize;
         self.add_to(counter, 1);
-    }
-
-    pub(super) fn note_choice(&mut self, literal: FunctionId) {
-        let mark = self.compiler.observations().arm(literal).chosen.as_ptr() as u64;
-        let (mark, one) = (self.word(mark), self.b.ins().iconst(types::I32, 1));
-        self.b.ins().store(TRUSTED, one, mark, 0);
     }
 }

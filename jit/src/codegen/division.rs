@@ -7,12 +7,7 @@ use tycoon_ir::Constant;
 use super::Generator;
 
 fn integer(constant: Option<Constant>) -> Option<i64> {
-    match constant? {
-        Constant::Int(n) => Some(n.into()),
-        Constant::Long(n) => Some(n),
-        _ => None,
-    }
-    .filter(|&n| n != 0)
+    constant?.as_integer().filter(|&n| n != 0)
 }
 
 impl Generator<'_> {
@@ -45,7 +40,7 @@ impl Generator<'_> {
         let sign = self.b.ins().sshr_imm_u(a, i64::from(width - 1));
         if divisor.is_power_of_two() {
             // A negative number needs `divisor - 1` added, so that the shift rounds towards zero.
-            let bias = self.b.ins().ushr_imm_u(sign, i64::from(width - log));
+            let bias = self.b.ins().ushr_imm_u(if log == 1 { a } else { sign }, i64::from(width - log));
             let biased = self.b.ins().iadd(a, bias);
             return self.b.ins().sshr_imm_u(biased, i64::from(log));
         }

@@ -137,8 +137,9 @@ impl<'a> Generator<'a> {
             None => self.cold_block(),
         };
         let passed = self.new_block();
+        let mut untagged = None;
         if let Some(ty) = check.proves() {
-            self.branch_on_type(subject, ty, passed, failed);
+            untagged = self.expect_type(subject, ty, passed, failed);
         } else {
             let value = self.get(subject, Rep::of(self.function.ty(subject)));
             let (condition, if_set, if_clear) = match check {
@@ -165,7 +166,7 @@ impl<'a> Generator<'a> {
         if inst.caught || check.proves().is_none() {
             self.val(subject)
         } else {
-            self.narrowed(subject, self.function.ty(inst.result))
+            untagged.unwrap_or_else(|| self.narrowed(subject, self.function.ty(inst.result)))
         }
     }
 
@@ -231,8 +232,7 @@ impl<'a> Generator<'a> {
         self.funnel(exits, arguments, |this, params| {
             let words = this.spill(&[]);
             let code = this.call_helper(helpers::leave as *const (), &[params[0], words]);
-            let signature = this.signature(signature([], CallConv::Tail));
-            this.b.ins().return_call_indirect(signature, code, &[]);
+            this.tail_call(signature([], CallConv::Tail), code, &[]);
         });
 
         let unwinding = std::mem::take(&mut self.paths.unwinding);

@@ -1,9 +1,11 @@
 //! Allocating objects, and reading and writing their slots and elements.
 
+use std::ops::Range;
+
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, types};
 use smallvec::{SmallVec, smallvec};
-use tycoon_ir::{self as ir, Constant, ElementKind, Elements, Inst, Slot, Storage, Type, VECTOR_BYTES, Value};
+use tycoon_ir::{self as ir, ElementKind, Elements, Inst, Op, Slot, Storage, Type, VECTOR_BYTES, Value};
 use tycoon_runtime::{CARD_SHIFT, ClassId, MAX_INLINE_BYTES, layout, offsets, tags};
 
 use super::values::{Rep, Val};
@@ -14,16 +16,44 @@ const UNALIGNED: MemFlagsData = MemFlagsData::new().with_notrap();
 /// Longer arrays are left to the runtime, which clears memory faster.
 const MAX_INLINE_ELEMENT_BYTES: u32 = 160;
 
+/// The most that several new objects take together.
+const MAX_RESERVED_BYTES: usize = 256;
+
 impl Generator<'_> {
-    fn bump(&mut self, bytes: clif::Value) -> clif::Value {
-        let (start, limit) = (self.load_context(offsets::CURSOR), self.load_context(offsets::LIMIT));
-        let end = self.b.ins().iadd(start, bytes);
+    /// `bytes` is asked twice, so that a constant need not be kept in a register for the slow path.
+    fn bump(&mut self, bytes: impl Fn(&mut Self) -> clif::Value) -> clif::Value {
+        let (start, size) = (self.load_context(offsets::CURSOR), bytes(self));
+        let (end, limit) = (self.b.ins().iadd(start, size), self.load_context(offsets::LIMIT));
         let is_full = self.b.ins().icmp(IntCC::UnsignedGreaterThan, end, limit);
-        let take = |this: &mut Self| {
+        let refill = |this: &mut Self| {
+            let size = bytes(this);
+            this.call_helper_preserving(helpers::allocate as *const (), &[size])
+        };
+        self.usually(is_full, refill, |this| {
             this.store_context(offsets::CURSOR, end);
             start
-        };
-        self.usually(is_full, |this| this.call_helper_preserving(helpers::allocate as *const (), &[bytes]), take)
+        })
+    }
+
+    /// If `insts` starts with several allocations, takes the memory for all of them at once.
+    pub(super) fn reserve_for(&mut self, insts: &[Inst]) {
+        if self.is_hasty || self.reserved.is_some() {
+            return;
+        }
+        let (mut count, mut total) = (0, 0);
+        for inst in insts {
+            // Nothing may collect until all are filled in, as boxing a Long could.
+            let may_box = |&arg: &Value| self.function.ty(arg).without(Type::NIL) == Type::LONG;
+            let Op::New(class) = inst.op else { break };
+            let bytes = self.compiler.linker.class(self.thread, class).size(0);
+            if total + bytes > MAX_RESERVED_BYTES || inst.args.iter().any(may_box) {
+                break;
+            }
+            (count, total) = (count + 1, total + bytes);
+        }
+        if count > 1 {
+            self.reserved = Some((self.bump(|this| this.word(total as u64)), 0..total));
+        }
     }
 
     fn write_header(&mut self, object: clif::Value, class: ClassId) {
@@ -33,11 +63,16 @@ impl Generator<'_> {
 
     /// An object with just its header. The caller must fill it before anything else that can collect.
     pub(super) fn allocate(&mut self, bytes: usize, class: ClassId) -> clif::Value {
-        let size = self.word(bytes as u64);
-        let object = if bytes <= MAX_INLINE_BYTES {
-            self.bump(size)
-        } else {
-            self.call_helper(helpers::allocate as *const (), &[size])
+        let object = match self.reserved.take() {
+            Some((start, Range { start: used, end })) => {
+                self.reserved = (used + bytes < end).then_some((start, used + bytes..end));
+                if used == 0 { start } else { self.b.ins().iadd_imm_s(start, used as i64) }
+            }
+            None if bytes <= MAX_INLINE_BYTES => self.bump(|this| this.word(bytes as u64)),
+            None => {
+                let size = self.word(bytes as u64);
+                self.call_helper(helpers::allocate as *const (), &[size])
+            }
         };
         self.write_header(object, class);
         self.fresh = None;
@@ -120,10 +155,10 @@ impl Generator<'_> {
     }
 
     fn new_short_array(&mut self, class: ClassId, elements: Elements, length: clif::Value) -> clif::Value {
-        let bytes = self.b.ins().imul_imm_u(length, i64::from(elements.kind.bytes()));
+        let bytes = self.b.ins().ishl_imm_u(length, i64::from(elements.kind.bytes().ilog2()));
         let bytes = self.b.ins().iadd_imm_s(bytes, i64::from(elements.first_word) * 8 + 7);
         let bytes = self.b.ins().band_imm_s(bytes, -8);
-        let object = self.bump(bytes);
+        let object = self.bump(|_| bytes);
         // Clears backwards, two words at a time. It may reach the first two words, which are written afterwards.
         let (clearing, done) = (self.new_block(), self.new_block());
         self.b.ins().jump(clearing, &[bytes.into()]);
@@ -184,10 +219,10 @@ impl Generator<'_> {
     /// A base and a constant offset. The base stays within the object, where the collector would look for it.
     fn element_address(&mut self, elements: Elements, args: &[Value]) -> (clif::Value, i32) {
         let (array, first, bytes) = (self.tagged(args[0]), elements.first_word as i32 * 8, elements.kind.bytes());
-        if let Some(Constant::Int(index @ 0..0x100_0000)) = self.function.constant(args[1]) {
-            return (array, first + index * bytes as i32);
-        }
         let index = self.get(args[1], Rep::Int);
+        if let Some(index @ 0..0x100_0000) = self.known_integer(index) {
+            return (array, first + index as i32 * bytes as i32);
+        }
         let index = self.b.ins().uextend(types::I64, index);
         let offset = self.b.ins().ishl_imm_u(index, i64::from(bytes.ilog2()));
         (self.b.ins().iadd(array, offset), first)
@@ -207,12 +242,12 @@ impl Generator<'_> {
     pub(super) fn store_element(&mut self, elements: Elements, args: &[Value]) {
         let value = self.get(args[2], Rep::of(elements.kind.ty()));
         let (address, offset) = self.element_address(elements, args);
-        let ins = self.b.ins();
-        match elements.kind {
-            ElementKind::Byte => ins.istore8(TRUSTED, value, address, offset),
-            ElementKind::Short => ins.istore16(TRUSTED, value, address, offset),
-            _ => ins.store(TRUSTED, value, address, offset),
+        let value = match (clif::Type::int_with_byte_size(elements.kind.bytes() as u16), self.known_integer(value)) {
+            (Some(narrow @ (types::I8 | types::I16)), Some(n)) => self.b.ins().iconst(narrow, n & ((1 << narrow.bits()) - 1)),
+            (Some(narrow @ (types::I8 | types::I16)), None) => self.b.ins().ireduce(narrow, value),
+            _ => value,
         };
+        self.b.ins().store(TRUSTED, value, address, offset);
         if elements.kind == ElementKind::Tagged {
             self.barrier(args[0], args[2], address, offset);
         }

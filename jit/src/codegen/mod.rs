@@ -9,11 +9,12 @@
 mod arithmetic;
 mod backend;
 mod calls;
+mod code_map;
+mod code_memory;
 mod counting;
 mod division;
 mod leaving;
 mod memory;
-mod placement;
 mod stubs;
 mod type_tests;
 mod values;
@@ -21,7 +22,7 @@ mod values;
 use std::ops::Range;
 
 use cranelift_codegen::ir::condcodes::CondCode;
-use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, MemFlagsData, SourceLoc, types};
+use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, MemFlagsData, types};
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_module::FuncId;
@@ -33,6 +34,7 @@ use tycoon_runtime::{Thread, offsets};
 
 pub(crate) use backend::Backend;
 use backend::Effort;
+use code_map::Label;
 use leaving::ColdPaths;
 pub(crate) use stubs::Trampoline;
 use values::{Rep, Val};
@@ -63,6 +65,8 @@ struct Generator<'a> {
     blocks: Vec<Option<clif::Block>>,
     /// What is added to an origin's id to number it among those of all code.
     first_origin: u32,
+    /// That of the instruction being translated, so numbered.
+    origin: u32,
     has_loop: bool,
     loop_depths: Vec<u8>,
     /// The code is replaced when it has run often, so compiling it fast matters most.
@@ -73,6 +77,8 @@ struct Generator<'a> {
     cold: bool,
     /// An object that is young for certain, so that a store into it needs no barrier.
     fresh: Option<tycoon_ir::Value>,
+    /// Memory that was taken for several new objects at once, and how much of it is used.
+    reserved: Option<(clif::Value, Range<usize>)>,
     signatures: FxHashMap<clif::Signature, clif::SigRef>,
     /// For the arguments of primitives, and the values of exits.
     scratch: Option<clif::StackSlot>,
@@ -112,12 +118,14 @@ pub(crate) fn generate(
         uses,
         blocks: vec![None; function.blocks.len()],
         first_origin,
+        origin: first_origin,
         has_loop,
         loop_depths: if is_hasty { vec![0; function.blocks.len()] } else { cfg.loop_depths() },
         is_hasty,
         heat: None,
         cold: false,
         fresh: None,
+ reserved: None,
         signatures: FxHashMap::default(),
         scratch: None,
         paths: ColdPaths::default(),
@@ -147,8 +155,10 @@ impl<'a> Generator<'a> {
                 let target = self.block(block);
                 self.b.switch_to_block(target);
             }
-            for inst in &data.insts {
-                self.b.set_srcloc(SourceLoc::new(self.first_origin + inst.origin.0));
+            for (position, inst) in data.insts.iter().enumerate() {
+                self.origin = self.first_origin + inst.origin.0;
+                self.b.set_srcloc(Label { origin: self.origin, callee: None }.pack());
+                self.reserve_for(&data.insts[position..]);
                 self.values[inst.result.index()] = self.inst(inst, block);
             }
             if !data.insts.last().is_some_and(|last| last.tail || matches!(last.op, Op::Raise { .. })) {
@@ -308,7 +318,8 @@ impl<'a> Generator<'a> {
             Op::Select => Some(self.select(args, Rep::of(self.function.ty(inst.result)))),
             Op::Identical | Op::SameWord => raw(Rep::Bool, self.identical(args, inst.op == Op::SameWord)),
             Op::Is(ty) => Some(self.type_test(inst, ty, block)),
-            Op::ClassOf => raw(Rep::Int, self.class_of(args[0])),
+            Op::ClassOf { is_guessed: true } => raw(Rep::Int, self.class_of_likely_object(args[0])),
+ Op::ClassOf { .. } => raw(Rep::Int, self.class_of(args[0])),
             Op::Refine => Some(self.narrowed(args[0], self.function.ty(inst.result))),
             Op::Check(check) => Some(self.check(check, inst)),
             Op::Accepts | Op::AcceptedBy(_) => raw(Rep::Bool, self.accepts(inst)),
@@ -342,9 +353,8 @@ impl<'a> Generator<'a> {
             Op::Poll => self.poll(Some(inst)),
             Op::Warm => self.warm(inst),
             Op::Round { is_inner } => self.count_round(inst, is_inner),
-            Op::Offered(literal) => self.count_offer(literal),
-            Op::Chosen(literal) => self.note_choice(literal),
-            Op::Anchor => {}
+            Op::Count(choice) => self.count_choice(choice),
+Op::Anchor => {}
             op => unreachable!("{op:?} is not in optimised IR"),
         }
     }

@@ -119,14 +119,14 @@ impl Backend {
         *self.stubs.compiling.entry(types).or_insert(address)
     }
 
-    /// Takes a helper and two words for it, and preserves all registers, so that a cold call costs a hot loop nothing.
+    /// Takes a helper and three words for it, and preserves all registers, so that a cold call costs a hot loop nothing.
     pub(super) fn preserving_helper(&mut self) -> usize {
         self.stubs.preserving_helper.unwrap_or_else(|| {
-            let helper = self.helper_signature(3);
+            let helper = self.helper_signature(4);
             let address =
-                self.stub("preserving helper", signature([types::I64; 3], CallConv::PreserveAll), |builder, params| {
+                self.stub("preserving helper", signature([types::I64; 4], CallConv::PreserveAll), |builder, params| {
                     let thread = builder.ins().get_pinned_reg(types::I64);
-                    let result = call(builder, helper, params[0], &[thread, params[1], params[2]]);
+                    let result = call(builder, helper, params[0], &[thread, params[1], params[2], params[3]]);
                     return_through_thread(builder, result);
                 });
             *self.stubs.preserving_helper.insert(address)

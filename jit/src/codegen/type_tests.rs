@@ -7,7 +7,7 @@ use tycoon_runtime::tags;
 
 use super::values::{Rep, Val};
 use super::{Generator, TRUSTED};
-use crate::helpers;
+use crate::{class_loads, helpers};
 
 impl Generator<'_> {
     /// True unless `word`, a value of type `ty`, points to an object.
@@ -32,12 +32,53 @@ impl Generator<'_> {
             Type::LONG => (tags::LONG_START, tags::REAL_START - 1),
             _ => (tags::FALSE, tags::TRUE),
         };
-        let tag = self.b.ins().ushr_imm_u(word, 32);
+        let tag = self.upper_half(word);
         if low == high {
             return self.b.ins().icmp_imm_u(IntCC::Equal, tag, (low >> 32) as i64);
         }
         let offset = self.b.ins().iadd_imm_s(tag, -((low >> 32) as i64));
         self.b.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, offset, ((high >> 32) - (low >> 32)) as i64)
+    }
+
+    /// A rotation, unlike a shift, needs no copy of the word first.
+    fn upper_half(&mut self, word: clif::Value) -> clif::Value {
+        let swapped = self.b.ins().rotr_imm_u(word, 32);
+        self.b.ins().ireduce(types::I32, swapped)
+    }
+
+    /// Ends the current block, for a test that all but never fails. May answer the value as it is held once it has passed.
+    pub(super) fn expect_type(&mut self, value: Value, tested: Type, yes: clif::Block, no: clif::Block) -> Option<Val> {
+        let actual = self.function.ty(value);
+        let is_open = actual.without(tested).without(Type::NIL) != Type::NEVER && tested.is(actual);
+        let (holds, untagged) = match tested.class().filter(|_| is_open) {
+            Some(_) if tested == Type::BOOL => {
+                let word = self.tagged(value);
+                let tag = self.upper_half(word);
+                let truth = self.b.ins().iadd_imm_s(tag, -((tags::FALSE >> 32) as i64));
+                let untagged = Val::Raw(Rep::Bool, self.b.ins().ireduce(types::I8, truth));
+                (self.b.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, truth, 1), Some(untagged))
+            }
+            Some(class) if tested.is(Type::OBJECT) && class_loads::ARE_SUPPORTED => {
+                let found = self.class_of_likely_object(value);
+                (self.b.ins().icmp_imm_u(IntCC::Equal, found, i64::from(class.0)), None)
+            }
+            _ => {
+                self.branch_on_type(value, tested, yes, no);
+                return None;
+            }
+        };
+        self.b.ins().brif(holds, yes, &[], no, &[]);
+        untagged
+    }
+
+    /// Very slow if the value is no object; see [`class_loads`].
+    pub(super) fn class_of_likely_object(&mut self, value: Value) -> clif::Value {
+        if !class_loads::ARE_SUPPORTED {
+            return self.class_of(value);
+        }
+        // Being atomic, the load stays an instruction of its own.
+        let word = self.tagged(value);
+        self.b.ins().atomic_load(types::I32, TRUSTED, word)
     }
 
     /// Ends the current block.

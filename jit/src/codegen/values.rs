@@ -141,6 +141,15 @@ impl Generator<'_> {
         }
     }
 
+    /// Also sees through the checks that a constant has passed.
+    pub(super) fn known_integer(&self, value: clif::Value) -> Option<i64> {
+        let dfg = &self.b.func.dfg;
+        match dfg.insts[dfg.value_def(value).inst()?] {
+            clif::InstructionData::UnaryImm { imm, .. } => Some(imm.bits()),
+            _ => None,
+        }
+    }
+
     pub(super) fn float_bits(&mut self, x: clif::Value) -> clif::Value {
         self.b.ins().bitcast(types::I64, MemFlagsData::new(), x)
     }

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::Heap;
+use super::blocks::Blocks;
 use super::space::{BLOCK, LINE, LINES_PER_BLOCK};
 use crate::Thread;
 
@@ -40,21 +41,24 @@ impl Heap {
         self.state.lock().orphaned_runs.extend(Self::take_runs(thread));
     }
 
+    fn take_from_blocks<T>(&self, take: impl FnOnce(&mut Blocks) -> T) -> T {
+        let state = &mut *self.state.lock();
+        let taken = take(&mut state.blocks);
+        state.prefaulter.follow(&self.space.memory, state.blocks.uses.len() * BLOCK);
+        taken
+    }
+
     fn take_block(&self, whole: bool) -> usize {
         // OutOfMemory is raised long before; only a program that catches it and goes on growing gets here.
-        self.state.lock().blocks.take_small(whole).unwrap_or_else(|| crate::console::fatal("the heap is exhausted"))
+        self.take_from_blocks(|blocks| blocks.take_small(whole)).unwrap_or_else(|| crate::console::fatal("the heap is exhausted"))
     }
 
     fn next_run(&self, allocator: &mut Allocator, bytes: usize) -> Range<usize> {
         let most_lines = self.nursery.load(Relaxed).max(bytes).div_ceil(LINE);
         loop {
             let (block, from) = allocator.block.take().unwrap_or_else(|| (self.take_block(false), 0));
-            if from == 0 && most_lines >= LINES_PER_BLOCK && self.space.marked_lines(block) == 0 {
-                return self.space.block_start(block)..self.space.block_start(block + 1);
-            }
-            let lines = self.space.lines_of(block);
-            let start = from + lines[from..].iter().take_while(|mark| mark.load(Relaxed) != 0).count();
-            let end = start + lines[start..].iter().take(most_lines).take_while(|mark| mark.load(Relaxed) == 0).count();
+            let start = self.space.skip_lines(block, from, 1);
+            let end = self.space.skip_lines(block, start, 0).min(start + most_lines);
             allocator.block = (end < LINES_PER_BLOCK).then_some((block, end));
             if (end - start) * LINE >= bytes {
                 let base = self.space.block_start(block);
@@ -85,7 +89,7 @@ impl Heap {
     }
 
     fn allocate_large(&self, bytes: usize) -> Option<(usize, bool)> {
-        let (block, zeroed) = self.state.lock().blocks.take_large(bytes)?;
+        let (block, zeroed) = self.take_from_blocks(|blocks| blocks.take_large(bytes))?;
         self.allocated.fetch_add(bytes.next_multiple_of(BLOCK), Relaxed);
         Some((self.space.block_start(block), zeroed))
     }

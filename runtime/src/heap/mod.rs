@@ -12,6 +12,7 @@ mod blocks;
 mod collect;
 mod mark;
 mod migrate;
+mod prefault;
 mod roots;
 mod space;
 mod verify;
@@ -56,6 +57,7 @@ pub(crate) struct Heap {
 
 struct State {
     blocks: Blocks,
+    prefaulter: prefault::Prefaulter,
     policy: Policy,
     /// The used parts of the runs of threads that have ended.
     orphaned_runs: Vec<std::ops::Range<usize>>,
@@ -73,6 +75,7 @@ impl Heap {
         policy.fit_within(space.bytes());
         let state = State {
             blocks: Blocks::new(&space),
+            prefaulter: Default::default(),
             policy,
             orphaned_runs: Vec::new(),
             permanent: Vec::new(),

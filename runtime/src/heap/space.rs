@@ -2,6 +2,7 @@
 
 use std::io;
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU8, AtomicU64};
 
@@ -16,11 +17,11 @@ const CARDS_PER_BLOCK: usize = BLOCK / CARD;
 /// The bytes that one word of mark bits covers. That it equals a card makes a card's objects easy to list.
 const MARK_SPAN: usize = 64 * 8;
 const _: () = assert!(MARK_SPAN == CARD);
-/// A short script should not pay for clearing a huge page.
-const SMALL_PAGES: usize = 512 << 10;
+/// A program that keeps within its first nursery should not pay for clearing a huge page.
+pub const SMALL_PAGES: usize = 1280 << 10;
 
 pub struct Space {
-    memory: Zeroed<AtomicU64>,
+    pub memory: Arc<Zeroed<AtomicU64>>,
     base: usize,
     /// One bit for each word; set for the first word of an old object.
     marks: Zeroed<AtomicU64>,
@@ -29,7 +30,7 @@ pub struct Space {
     cards: Zeroed<AtomicU8>,
 }
 
-/// Views a table of bytes eight at a time. Only the collector does, while no thread writes to it.
+/// Views a table of bytes eight at a time. No thread may be writing to it.
 fn as_words(bytes: &[AtomicU8]) -> &[AtomicU64] {
     // SAFETY: both types are plain memory that can be mutated through a shared reference.
     let (before, words, after) = unsafe { bytes.align_to() };
@@ -44,7 +45,7 @@ impl Space {
             let memory = Zeroed::<AtomicU64>::new(bytes / 8)?;
             memory.prefer_huge_pages(SMALL_PAGES);
             let (marks, lines) = (Zeroed::new(bytes / MARK_SPAN)?, Zeroed::new(bytes / LINE)?);
-            Ok(Self { base: memory.address(), memory, marks, lines, cards: Zeroed::new(bytes / CARD)? })
+            Ok(Self { base: memory.address(), memory: Arc::new(memory), marks, lines, cards: Zeroed::new(bytes / CARD)? })
         };
         attempt().or_else(|error| if bytes > 256 << 20 { Self::reserve(bytes / 2 / BLOCK * BLOCK) } else { Err(error) })
     }
@@ -134,6 +135,19 @@ impl Space {
 
     pub fn lines_of(&self, block: usize) -> &[AtomicU8] {
         &self.lines[block * LINES_PER_BLOCK..][..LINES_PER_BLOCK]
+    }
+
+    /// The first line of a block, from `start` on, whose mark is not `mark`.
+    pub fn skip_lines(&self, block: usize, start: usize, mark: u8) -> usize {
+        let (words, alike) = (as_words(self.lines_of(block)), u64::from_le_bytes([mark; 8]));
+        let mut line = start;
+        while let Some(word) = words.get(line / 8) {
+            match (word.load(Relaxed).to_le() ^ alike) >> (line % 8 * 8) {
+                0 => line = line / 8 * 8 + 8,
+                different => return line + different.trailing_zeros() as usize / 8,
+            }
+        }
+        line
     }
 
     pub fn marked_lines(&self, block: usize) -> usize {
