@@ -3,17 +3,14 @@
 use std::path::Path;
 
 use tycoon_frontend::{Accepted, Command, Program, Severity, Unit, decode};
-use tycoon_jit::{Assumptions, Engine};
+use tycoon_jit::Engine;
 use tycoon_runtime::{Outcome, Thread, Value};
 
+use crate::failure::{self, Failure};
 use crate::host::{Host, constant, with_program};
-use crate::report::{self, Uncaught};
+use crate::persistence::Store;
+use crate::{assumptions, report};
 
-/// A program that contains none of these words cannot start a thread, short of computing a selector.
-const THREAD_WORDS: &[&str] = &["Thread", "parallelFor", "parallelMap", "WeakRef", "Compiler", "Pickle"];
-const COMMIT_WORDS: &[&str] = &["commit", "saveSystem"];
-/// With one of these, classes can arrive while code is running.
-const OPEN_WORLD_WORDS: &[&str] = &["Compiler", "Pickle"];
 /// Files that load one another in a circle end here.
 const MAX_LOAD_DEPTH: usize = 64;
 
@@ -24,34 +21,20 @@ pub(crate) struct Evaluated {
     pub ty: Option<String>,
 }
 
-pub(crate) enum Failure {
-    /// With the text of the diagnostics.
-    Rejected(String),
-    Uncaught(Uncaught),
-    /// Some unit of an old program failed, and that has been reported. With the exit status that it calls for.
-    Reported(i32),
-}
-
-impl Failure {
-    /// Shows it on standard error, and answers the exit status that it calls for.
-    pub fn report(&self, thread: &Thread) -> i32 {
-        match self {
-            Self::Rejected(text) => report::print(thread, text),
-            Self::Uncaught(uncaught) => report::print(thread, &uncaught.text("error: uncaught exception")),
-            Self::Reported(status) => return *status,
-        }
-        if matches!(self, Self::Rejected(_)) { 2 } else { 1 }
-    }
-}
-
 pub(crate) fn run_file(thread: &Thread, path: &Path, depth: usize) -> Result<Evaluated, Failure> {
-    let bytes =
-        thread.blocking(|| std::fs::read(path)).map_err(|error| Failure::Rejected(report::unreadable(path, &error)))?;
+    let bytes = thread
+        .blocking(|| std::fs::read(path))
+        .map_err(|error| Failure::Rejected(failure::unreadable(path, &error)))?;
     run_units(thread, &path.to_string_lossy(), decode(&bytes), Some(path), depth)
 }
 
 pub(crate) fn run_text(thread: &Thread, name: &str, text: String) -> Result<Evaluated, Failure> {
     run_units(thread, name, text, None, 0)
+}
+
+/// Brings in the store and the class files, without running anything.
+pub(crate) fn open(thread: &Thread) -> Result<(), Failure> {
+    run_text(thread, "", String::new()).map(drop)
 }
 
 fn run_units(
@@ -103,33 +86,15 @@ fn run_unit(thread: &Thread, mut unit: Unit, depth: usize) -> Result<Evaluated, 
     if has_other_threads && with_program(thread, |program| program.redefines(&unit)) {
         return Err(Failure::Rejected("error: nothing can be redefined while other threads are running\n".into()));
     }
-    Host::of(thread).store.adopt_into(thread, &mut unit)?;
+    Store::of(thread).adopt_into(thread, &mut unit)?;
     let (accepted, text) = (with_program(thread, |program| program.accept(unit)), diagnostics(thread));
     let accepted = accepted.ok_or_else(|| Failure::Rejected(text.clone()))?;
-    report::print(thread, &text);
-    Host::of(thread).store.load(thread)?;
+    failure::print(thread, &text);
+    Store::of(thread).load(thread)?;
     let value =
         run_accepted(thread, &accepted).map_err(|raised| Failure::Uncaught(report::uncaught(thread, raised)))?;
     accepted.commands.iter().try_for_each(|command| obey(thread, command, depth))?;
     Ok(Evaluated { value, ty: accepted.result_type })
-}
-
-/// Decides, from the words in the program so far, what compiled code must be ready for.
-pub(crate) fn settle_assumptions(thread: &Thread) {
-    let host = Host::of(thread);
-    let has_image = host.store.has_image();
-    let assumptions = with_program(thread, |program| {
-        if OPEN_WORLD_WORDS.iter().any(|word| program.mentions(word)) {
-            program.open_world();
-        }
-        let may_commit = has_image && COMMIT_WORDS.iter().any(|word| program.may_name(word));
-        let needs_polls = host.options.interactive || THREAD_WORDS.iter().any(|word| program.may_name(word));
-        Assumptions {
-            needs_polls,
-            can_save: may_commit || (program.mentions("Thread") && program.may_name("checkpoint")),
-        }
-    });
-    Engine::of(thread).assume(thread, assumptions);
 }
 
 pub(crate) fn run_accepted(thread: &Thread, accepted: &Accepted) -> Outcome {
@@ -140,7 +105,7 @@ pub(crate) fn run_accepted(thread: &Thread, accepted: &Accepted) -> Outcome {
     }
     // Text that a running program compiles cannot change what its callers were compiled for.
     if !tycoon_jit::is_within_code() {
-        settle_assumptions(thread);
+        assumptions::settle(thread, Store::of(thread).has_image());
     }
     accepted
         .function
@@ -163,7 +128,7 @@ fn obey(thread: &Thread, command: &Command, depth: usize) -> Result<(), Failure>
         }
         ("exit", _) => thread.host().exit(thread, 0),
         ("make", _) => change_classes(thread, Program::reload_changed_files),
-(other, _) => report::print(
+        (other, _) => failure::print(
             thread,
             &format!("warning: `DO {other}` does nothing; the commands are load, make and exit\n"),
         ),

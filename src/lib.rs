@@ -12,14 +12,17 @@
 //! # Ok::<(), tycoon::Error>(())
 //! ```
 
+mod assumptions;
 mod cli;
 mod driver;
+mod failure;
 mod host;
 mod options;
 mod persistence;
 mod reflection;
 mod report;
 mod session;
+mod wiring;
 
 #[doc(hidden)]
 pub use cli::run_command_line;

@@ -64,9 +64,9 @@ impl Options {
         let (folders, files): (Vec<_>, Vec<_>) = self.includes.iter().cloned().partition(|path| path.is_dir());
         let listed = std::env::split_paths(&from_environment).filter(|folder| !folder.as_os_str().is_empty());
         std::iter::once(home).chain(folders).chain(listed).for_each(|folder| program.add_to_search_path(folder));
-        files
-            .iter()
-            .try_for_each(|file| program.load_class_file(file).map_err(|error| crate::report::unreadable(file, &error)))
+        files.iter().try_for_each(|file| {
+            program.load_class_file(file).map_err(|error| crate::failure::unreadable(file, &error))
+        })
     }
 
     /// The command line that goes on from the last commit in `store`, with the same choices.

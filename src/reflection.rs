@@ -4,7 +4,7 @@ use tycoon_frontend::{MethodDescription, Program};
 use tycoon_runtime::{Outcome, Thread, Value};
 
 use crate::host::{constant, with_program};
-use crate::{driver, report};
+use crate::{driver, failure, report};
 
 /// No method has as many parameters, so a longer array need not be spread out to be refused.
 const MAX_PERFORM_ARGUMENTS: i32 = 1000;
@@ -15,7 +15,7 @@ pub(crate) fn performer(thread: &Thread, args: &[Value]) -> Outcome {
 }
 
 pub(crate) fn print_back_trace(thread: &Thread, _: &[Value]) -> Outcome {
-    report::print(thread, &report::trace(thread));
+    failure::print(thread, &report::trace(thread));
     Ok(Value::NIL)
 }
 

@@ -2,45 +2,19 @@
 
 use std::collections::HashMap;
 use std::fmt::Write;
-use std::path::Path;
 
 use tycoon_frontend::Program;
 use tycoon_ir::{FunctionId, Program as _};
 use tycoon_jit::{CompileStats, Engine};
-use tycoon_runtime::{HeapStats, Raised, Thread, console};
+use tycoon_runtime::{HeapStats, Raised, Thread};
 
+use crate::failure::{self, Uncaught};
 use crate::host::{ask_library, with_program};
 
 /// A profile lists at most this many methods, and as many lines.
 const PROFILE_ROWS: usize = 15;
 /// An exception may describe itself at any length, as one that holds a long array does.
 const MAX_MESSAGE_CHARS: usize = 2000;
-
-/// Writes after all that the program has written so far.
-pub(crate) fn print(thread: &Thread, text: &str) {
-    if !text.is_empty() {
-        let _ = thread.blocking(console::flush);
-        eprint!("{text}");
-    }
-}
-
-pub(crate) fn unreadable(path: &Path, error: &std::io::Error) -> String {
-    let cause = error.to_string();
-    format!("error: cannot read `{}`: {}\n", path.display(), cause.split(" (os error").next().unwrap_or_default())
-}
-
-pub(crate) struct Uncaught {
-    pub class: String,
-    /// Starts with the name of the class.
-    pub message: String,
-    pub trace: String,
-}
-
-impl Uncaught {
-    pub fn text(&self, heading: &str) -> String {
-        format!("{heading}: {}\n{}", self.message, self.trace)
-    }
-}
 
 pub(crate) fn uncaught(thread: &Thread, raised: Raised) -> Uncaught {
     let (trace, exception) = (trace(thread), thread.catch(raised));
@@ -57,6 +31,10 @@ pub(crate) fn uncaught(thread: &Thread, raised: Raised) -> Uncaught {
         message.replace_range(end.., "...");
     }
     Uncaught { class, message, trace }
+}
+
+pub(crate) fn thread_failure(thread: &Thread, raised: Raised) {
+    failure::print(thread, &uncaught(thread, raised).text("error: uncaught exception in a thread"));
 }
 
 /// The thread's trace, one frame to a line, with repetitions counted.

@@ -6,10 +6,11 @@ use std::sync::mpsc::{Sender, channel};
 
 use tycoon_runtime::{Thread, console};
 
-use crate::driver::{self, Evaluated, Failure};
+use crate::driver::{self, Evaluated};
+use crate::failure::{self, Failure};
 use crate::host::{Host, ask_library, with_program};
 use crate::options::Options;
-use crate::report;
+use crate::{report, wiring};
 
 /// A copy of a Tycoon-2 value.
 #[derive(Clone, PartialEq, Debug)]
@@ -55,7 +56,7 @@ impl std::error::Error for Error {}
 impl From<Failure> for Error {
     fn from(failure: Failure) -> Self {
         match failure {
-            Failure::Uncaught(report::Uncaught { class, message, trace }) => Self::Exception { class, message, trace },
+            Failure::Uncaught(failure::Uncaught { class, message, trace }) => Self::Exception { class, message, trace },
             Failure::Rejected(diagnostics) => Self::Rejected(diagnostics),
             Failure::Reported(_) => Self::Rejected(String::new()),
         }
@@ -92,7 +93,7 @@ impl Builder {
                 thread.scope(|| job(thread));
             }
         };
-        Host::start(self.0, None, serve).map_err(Error::System)?;
+        wiring::start(self.0, None, serve).map_err(Error::System)?;
         let session = Session { jobs };
         let prepare = |thread: &Thread| {
             with_program(thread, |program| Host::of(thread).options.prepare_search(program, ".".into()))

@@ -7,6 +7,7 @@ mod measure;
 mod options;
 mod plan;
 mod process;
+mod progress;
 mod report;
 mod results;
 mod stats;

@@ -2,13 +2,11 @@
 
 use std::fs;
 
-use anyhow::{Context, Result, ensure};
-use indicatif::{ProgressBar, ProgressStyle};
-
 use crate::catalog::{Folders, Suite};
 use crate::plan::{Job, Store};
 use crate::process::{self, Outcome};
-use crate::{options::Options, results::Results};
+use crate::{options::Options, progress, results::Results};
+use anyhow::{Context, Result, ensure};
 
 /// Start-up is short and its times scatter, so each pass runs it this often.
 const STARTUP_REPEATS: usize = 10;
@@ -37,7 +35,7 @@ impl Pass {
 pub fn run(mut jobs: Vec<Job>, options: &Options, folders: &Folders) -> Results {
     let mut passes = vec![Pass::Whole; options.runs as usize];
     passes.extend((!options.no_warm).then_some(Pass::Warm));
-    let progress = progress_bar("Timing", passes.len() * jobs.len());
+    let progress = progress::bar("Timing", passes.len() * jobs.len());
     for (number, &pass) in passes.iter().enumerate() {
         if progress.is_hidden() {
             eprintln!("Pass {} of {}", number + 1, passes.len());
@@ -100,11 +98,4 @@ fn sample(job: &mut Job, pass: Pass, options: &Options, folders: &Folders) -> Re
 fn only_time(reported: &[f64]) -> Result<f64> {
     ensure!(reported.len() == 1, "reported {} times instead of one", reported.len());
     Ok(reported[0])
-}
-
-/// A bar on standard error, hidden unless that is a terminal.
-pub fn progress_bar(activity: &'static str, steps: usize) -> ProgressBar {
-    let style = ProgressStyle::with_template("{prefix} [{bar:30}] {pos}/{len} {elapsed} {msg}");
-    let style = style.expect("the template is well formed").progress_chars("=> ");
-    ProgressBar::new(steps as u64).with_style(style).with_prefix(activity)
 }

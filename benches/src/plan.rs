@@ -6,11 +6,9 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 
 use crate::catalog::{Case, Folders, Size, Suite};
+use crate::results::{Measurement, THREADS};
 use crate::toolchain::{CommandLine, Toolchain, with_store};
-use crate::{inputs, language::Language, measure, options::Options, results::Measurement};
-
-/// The thread counts whose times are compared.
-pub const THREADS: [u32; 2] = [1, 2];
+use crate::{inputs, language::Language, options::Options, progress};
 
 /// The multiples of a case's size at which Tycoon saves and loads. The peers run only the first.
 pub const MULTIPLES: [u32; 2] = [1, 10];
@@ -37,7 +35,7 @@ pub struct Job {
 /// A job that cannot be prepared is returned with its failure recorded.
 pub fn jobs(cases: &[Case], toolchain: &Toolchain, options: &Options, folders: &Folders) -> Vec<Job> {
     let planner = Planner { toolchain, folders };
-    let progress = measure::progress_bar("Building", cases.len());
+    let progress = progress::bar("Building", cases.len());
     let mut jobs = Vec::new();
     for case in cases {
         progress.set_message(case.name.clone());

@@ -2,7 +2,10 @@
 
 use serde::Serialize;
 
-use crate::{catalog::Suite, language::Language, plan::THREADS, stats};
+use crate::{catalog::Suite, language::Language, stats};
+
+/// The thread counts whose times are compared.
+pub const THREADS: [u32; 2] = [1, 2];
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]

@@ -84,3 +84,13 @@ impl Sources {
         format!("{}:{line}:{column}", file.name)
     }
 }
+
+/// A source file as an image holds it.
+#[derive(Clone, PartialEq, Eq, Hash, Debug)]
+pub struct PortableFile {
+    pub name: String,
+    pub text: String,
+    pub is_library: bool,
+    /// For an input of the top level: the bindings that it could see.
+    pub bindings: Option<Vec<String>>,
+}

@@ -168,7 +168,9 @@ pub enum Op {
     /// (value)
     Is(Type),
     /// (value): the id of its class as an Int. If it `is_guessed` to be an object, anything else may take very long.
-    ClassOf { is_guessed: bool },
+    ClassOf {
+        is_guessed: bool,
+    },
     /// (value): the same value, with the type that a dominating branch has proved.
     Refine,
     Check(Check),

@@ -115,9 +115,9 @@ impl Printer<'_> {
             }
             Op::AcceptedBy(class) => format!("acceptedby {}", program.class_name(class)),
             Op::ClassOf { .. } => "classof".into(),
- Op::Round { .. } => "round".into(),
+            Op::Round { .. } => "round".into(),
             Op::Count(_) => "count".into(),
-Op::Catch(_) => "catch".into(),
+            Op::Catch(_) => "catch".into(),
             Op::StartTrace(_) => "starttrace".into(),
             plain => lower(&plain),
         }

@@ -30,7 +30,8 @@ pub(crate) struct Permit(&'static Region);
 impl Permit {
     pub fn new(code: Range<usize>) -> Self {
         EARLIER_HANDLER.get_or_init(install_handler);
-        let region = &*Box::leak(Box::new(Region { start: code.start, bytes: code.len().into(), next: OnceLock::new() }));
+        let region =
+            &*Box::leak(Box::new(Region { start: code.start, bytes: code.len().into(), next: OnceLock::new() }));
         let mut link = &REGIONS;
         while link.set(region).is_err() {
             link = &link.wait().next;

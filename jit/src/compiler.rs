@@ -1,33 +1,20 @@
-//! Decides what is compiled when, and keeps the records that compiled code refers to. Used under the engine's lock.
+//! Decides what is compiled when. Used under the engine's lock.
 
-use std::any::Any;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Release};
-use std::sync::mpsc::Receiver;
-use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
-use tycoon_ir::{self as ir, Entry, ExitReason, MessageId, Options, SendSite, Target, Tier, Type, ValueData};
-use tycoon_runtime::{ClassId, ClassTable, InlineCache, Thread, Value};
+use tycoon_ir::{self as ir, Entry, ExitReason, Options, Target, Tier, Type, ValueData};
+use tycoon_runtime::{ClassId, Thread, Value};
 
-use crate::codegen::{self, Backend, Convention};
-use crate::engine::{Assumptions, Settings, Tiering};
-use crate::feedback::Observations;
-use crate::linker::{Linker, as_constant, class_of};
-use crate::records::{Acceptance, Exit, Lineage, Progress, Site, Thresholds, Unit};
+use crate::codegen::{self, Convention, Workshop};
+use crate::linker::{as_constant, class_of};
+use crate::records::{Exit, Lineage, Progress, Site, Unit};
+use crate::settings::{Dump, Settings};
 
 /// After this many recompilations, code no longer leaves just to learn more.
 const MAX_OBSERVATIONS: u32 = 12;
-
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub enum Dump {
-    /// The source form of each function that is compiled or interpreted.
-    Ir,
-    Optimised,
-    Clif,
-    Assembly,
-}
 
 #[derive(Clone, Copy, Default, Debug)]
 pub struct CompileStats {
@@ -48,104 +35,29 @@ pub struct CompileStats {
 /// A function, the instruction at which it waits, and the types of its live values.
 type ResumeKey = (ir::FunctionId, u32, Vec<Type>);
 
-/// All that a redefinition makes stale.
+/// What a redefinition makes stale, beside the workshop's records.
+#[derive(Default)]
 struct Epoch {
-    units: FxHashMap<Target, Arc<Unit>>,
     entries: FxHashMap<Target, usize>,
     resumptions: FxHashMap<ResumeKey, usize>,
-    tables: FxHashMap<(MessageId, Vec<Type>, bool), Arc<ClassTable>>,
-    acceptances: FxHashMap<ir::ClassId, Arc<Acceptance>>,
-    observations: Observations,
     memory: ir::Memory,
 }
 
-impl Epoch {
-    fn new(thresholds: Thresholds) -> Self {
-        let (units, entries, resumptions, tables, acceptances, memory) = Default::default();
-        Self {
-            units,
-            entries,
-            resumptions,
-            tables,
-            acceptances,
-            observations: Observations::new(thresholds.branch),
-            memory,
-        }
-    }
-}
-
 pub(crate) struct Compiler {
-    pub linker: Linker,
-    pub settings: Settings,
-    pub assumptions: Assumptions,
-    pub thresholds: Thresholds,
-    /// Fetched or made on first use, which the interpreter never gets to.
-    backend: Option<Backend>,
-    coming_backend: Receiver<Backend>,
+    pub shop: Workshop,
+    settings: Settings,
     epoch: Epoch,
-    sites: Vec<Arc<Site>>,
-    /// Whatever else old code may still refer to.
-    kept: Vec<Arc<dyn Any + Send + Sync>>,
     stats: CompileStats,
 }
 
 impl Compiler {
-    pub fn new(linker: Linker, settings: Settings, coming_backend: Receiver<Backend>) -> Self {
-        let thresholds = if settings.tiering == Tiering::Hasty { Thresholds::HASTY } else { Thresholds::NORMAL };
-        let (assumptions, sites, kept, stats) = Default::default();
-        Self {
- coming_backend,
-linker,
-            settings,
-            assumptions,
-            thresholds,
-            backend: None,
-            epoch: Epoch::new(thresholds),
-            sites,
-            kept,
-            stats,
-        }
-    }
-
-    fn first_tier(&self) -> Tier {
-        if self.settings.tiering == Tiering::Eager { Tier::Hot } else { Tier::First }
-    }
-
-    pub fn observations(&mut self) -> &mut Observations {
-        &mut self.epoch.observations
-    }
-
-    pub fn backend(&mut self) -> &mut Backend {
-        self.backend.get_or_insert_with(|| self.coming_backend.recv().unwrap_or_else(|_| Backend::new(&self.settings)))
+    pub fn new(shop: Workshop, settings: Settings) -> Self {
+        Self { shop, settings, epoch: Epoch::default(), stats: CompileStats::default() }
     }
 
     pub fn start_epoch(&mut self) {
-        let old = std::mem::replace(&mut self.epoch, Epoch::new(self.thresholds));
-        self.kept.push(Arc::new(old));
-    }
-
-    /// Answers the address of `record`, which stays valid.
-    pub fn keep<T: Any + Send + Sync>(&mut self, record: Arc<T>) -> usize {
-        let address = Arc::as_ptr(&record) as usize;
-        self.kept.push(record);
-        address
-    }
-
-    pub fn unit(&mut self, target: &Target) -> Arc<Unit> {
-        if let Some(known) = self.epoch.units.get(target) {
-            return Arc::clone(known);
-        }
-        let stub = self.backend().compiling_stub(&target.passed());
-        let traits = self.linker.program.source(target.function).traits;
-        let unit = Arc::new(Unit {
-            code: stub.into(),
-            stub,
-            target: target.clone(),
-            keeps_caller: traits.keeps_caller,
-            progress: Mutex::new(Progress { tier: self.first_tier(), generation: 0, tables: Vec::new() }),
-        });
-        self.epoch.units.insert(target.clone(), Arc::clone(&unit));
-        unit
+        self.epoch = Epoch::default();
+        self.shop.start_epoch();
     }
 
     pub fn code(&mut self, thread: &Thread, unit: &Arc<Unit>) -> usize {
@@ -163,7 +75,7 @@ linker,
     /// Code that takes its arguments from the thread's transfer buffer, for calls from Rust.
     pub fn entry(&mut self, thread: &Thread, target: Target) -> usize {
         self.epoch.entries.get(&target).copied().unwrap_or_else(|| {
-            let lineage = Lineage { unit: None, generation: 0, exits: 0, tier: self.first_tier() };
+            let lineage = Lineage { unit: None, generation: 0, exits: 0, tier: self.shop.first_tier };
             let code = self.compile(thread, &Entry::Call(target.clone()), Convention::Buffer, lineage);
             self.epoch.entries.insert(target, code);
             code
@@ -179,7 +91,7 @@ linker,
     ) -> usize {
         self.epoch.resumptions.get(&key).copied().unwrap_or_else(|| {
             let entry = Entry::Resume(suspension(), key.2.iter().map(|&ty| ValueData { ty, constant: None }).collect());
-            let lineage = Lineage { unit: None, generation: 0, exits: 1, tier: self.first_tier() };
+            let lineage = Lineage { unit: None, generation: 0, exits: 1, tier: self.shop.first_tier };
             let code = self.compile(thread, &entry, Convention::Buffer, lineage);
             *self.epoch.resumptions.entry(key).or_insert(code)
         })
@@ -189,44 +101,26 @@ linker,
     pub fn exit_values(&mut self, thread: &Thread, exit: &Exit, words: &[u64]) -> Vec<Value> {
         let mut words = words.iter();
         let actual = |data: &ValueData| match data.constant {
-            Some(constant) => self.linker.constant(thread, constant),
+            Some(constant) => self.shop.linker.constant(thread, constant),
             None => thread.keep(codegen::decode(thread, data.ty, *words.next().expect("one word for each value"))),
         };
         exit.values.iter().map(actual).collect()
     }
 
-    pub fn site(&mut self, send: &SendSite, tail: bool) -> Arc<Site> {
-        let site = Arc::new(Site { send: send.clone(), tail, cache: InlineCache::default(), table: OnceLock::new() });
-        self.epoch.observations.watch(&site);
-        self.sites.push(Arc::clone(&site));
-        site
-    }
-
-    /// Shared by all sites that would find the same code.
-    pub fn table<'a>(&mut self, site: &'a Site) -> &'a Arc<ClassTable> {
-        let key = (site.send.message, site.send.params.clone(), site.tail);
-        site.table.get_or_init(|| Arc::clone(self.epoch.tables.entry(key).or_default()))
-    }
-
     /// Finds the method for a site whose cache or table lacks `class`.
     pub fn bind(&mut self, thread: &Thread, site: &Site, class: ClassId) -> Arc<Unit> {
         let receiver = Type::instances(ir::ClassId(class.0));
-        let function = self.linker.program.resolve(ir::ClassId(class.0), site.send.message);
+        let function = self.shop.linker.program.resolve(ir::ClassId(class.0), site.send.message);
         let mut target = Target { function, params: site.send.params.clone(), tagged_receiver: receiver.is_unboxed() };
         target.params[0] = receiver;
-        let unit = self.unit(&target);
+        let unit = self.shop.unit(&target);
         if site.send.megamorphic || site.cache.is_full() {
-            let (code, table) = (self.code(thread, &unit), self.table(site));
+            let (code, table) = (self.code(thread, &unit), self.shop.table(site));
             table.set(class, code | usize::from(site.tail && unit.keeps_caller));
             unit.progress.lock().tables.push((Arc::clone(table), class));
         }
         site.cache.add(class, Arc::clone(&unit));
         unit
-    }
-
-    pub fn acceptance(&mut self, handler: ir::ClassId) -> Arc<Acceptance> {
-        let fresh = || Arc::new(Acceptance { handler, table: ClassTable::default() });
-        Arc::clone(self.epoch.acceptances.entry(handler).or_insert_with(fresh))
     }
 
     /// Learns from an exit that is taken for the first time, and compiles what follows it. `passed` holds its values,
@@ -238,7 +132,7 @@ linker,
         let actual = self.exit_values(thread, exit, passed);
         let lineage = self.learn_from(exit, &actual);
         let runs_once = matches!(exit.suspension.reason, ExitReason::NextPiece)
-            && self.linker.program.source(exit.suspension.frames[0].function).traits.runs_once;
+            && self.shop.linker.program.source(exit.suspension.frames[0].function).traits.runs_once;
         if !runs_once {
             // A poll is only left when it has raised.
             let kind = if let ExitReason::Paused = exit.suspension.reason { Entry::Raise } else { Entry::Resume };
@@ -259,7 +153,7 @@ linker,
 
     /// Answers the lineage of the continuation.
     fn learn_from(&mut self, exit: &Exit, values: &[Value]) -> Lineage {
-        let (observations, reason) = (&mut self.epoch.observations, exit.suspension.reason);
+        let (observations, reason) = (self.shop.observations(), exit.suspension.reason);
         if let ExitReason::WrongGuess { site, subject: Some(subject) }
         | ExitReason::Observed { site, subject: Some(subject) } = reason
         {
@@ -281,7 +175,7 @@ linker,
             ExitReason::HotLoop => lineage.tier = Tier::Hot,
             ExitReason::NextPiece | ExitReason::Paused | ExitReason::Calling => {
                 let is_hot = exit.suspension.frames.last().is_some_and(|frame| frame.hot);
-                return Lineage { exits: 1, tier: if is_hot { lineage.tier } else { self.first_tier() }, ..lineage };
+                return Lineage { exits: 1, tier: if is_hot { lineage.tier } else { self.shop.first_tier }, ..lineage };
             }
         }
         lineage.unit.as_ref().inspect(|unit| unit.invalidate(lineage.generation, lineage.tier));
@@ -292,15 +186,15 @@ linker,
         Options {
             tier: lineage.tier,
             trusts_sealed_types: self.settings.trusts_sealed_types,
-            polls_everywhere: self.assumptions.needs_polls,
-            can_save: self.assumptions.can_save,
+            polls_everywhere: self.shop.assumptions.needs_polls,
+            can_save: self.shop.assumptions.can_save,
             may_observe: lineage.generation + lineage.exits < MAX_OBSERVATIONS,
             verifies: self.settings.verifies,
         }
     }
 
     fn entry_name(&self, entry: &Entry) -> String {
-        let program = &self.linker.program;
+        let program = &self.shop.linker.program;
         match entry {
             Entry::Call(target) => program.function_name(target.function),
             Entry::Resume(suspension, _) | Entry::Raise(suspension, _) => {
@@ -314,8 +208,9 @@ linker,
 
     pub fn dump_source(&mut self, function: ir::FunctionId) {
         if self.settings.dumps.contains(&Dump::Ir) {
-            let (source, name) = (self.linker.program.source(function), self.linker.program.function_name(function));
-            eprintln!("; {name}\n{}", ir::display(&source.body, &mut *self.linker.program));
+            let (source, name) =
+                (self.shop.linker.program.source(function), self.shop.linker.program.function_name(function));
+            eprintln!("; {name}\n{}", ir::display(&source.body, &mut *self.shop.linker.program));
             for inst in source.insts() {
                 if let ir::Op::Closure { literal, .. } = inst.op {
                     self.dump_source(literal);
@@ -329,17 +224,17 @@ linker,
         if let Entry::Call(target) = entry {
             self.dump_source(target.function);
         }
-        let function =
-            ir::optimise(&mut *self.linker.program, &self.epoch.observations, &mut self.epoch.memory, options, entry);
+        let (program, feedback) = self.shop.advisers();
+        let function = ir::optimise(program, feedback, &mut self.epoch.memory, options, entry);
         if self.settings.dumps.contains(&Dump::Optimised) {
             eprintln!(
                 "; {name}{}\n{}",
                 if options.tier == Tier::Hot { "" } else { " (first tier)" },
-                ir::display(&function, &mut *self.linker.program)
+                ir::display(&function, &mut *self.shop.linker.program)
             );
         }
         let optimised = Instant::now();
-        let code = codegen::generate(self, thread, &function, convention, lineage, name);
+        let code = codegen::generate(&mut self.shop, thread, &function, convention, lineage, name);
         self.stats.functions += 1;
         self.stats.hot_functions += u32::from(options.tier == Tier::Hot);
         self.stats.code_bytes += code.len();
@@ -350,7 +245,7 @@ linker,
 
     pub fn stats(&self) -> CompileStats {
         let mut stats = self.stats;
-        for site in &self.sites {
+        for site in &self.shop.sites {
             *match site.cache.hits().count() {
                 0 => &mut stats.unused_sites,
                 _ if site.table.get().is_some() => &mut stats.megamorphic_sites,

@@ -64,10 +64,10 @@ impl<'a> Interpreter<'a> {
     fn load(&self, function: FunctionId) -> Rc<Code> {
         let compiler = &mut *self.engine.compiler(self.thread);
         compiler.dump_source(function);
-        let source = compiler.linker.program.source(function);
+        let source = compiler.shop.linker.program.source(function);
         let constants = source.body.values.iter().map(|data| data.constant);
         let initial =
-            constants.map(|it| it.map_or(Value::NIL, |it| compiler.linker.constant(self.thread, it))).collect();
+            constants.map(|it| it.map_or(Value::NIL, |it| compiler.shop.linker.constant(self.thread, it))).collect();
         Rc::new(Code { function, source, initial })
     }
 
@@ -81,7 +81,7 @@ impl<'a> Interpreter<'a> {
     }
 
     fn class(&self, class: ir::ClassId) -> &'a Class {
-        let known = self.thread.runtime().try_class(tycoon_runtime::ClassId(class.0));
+        let known = self.thread.runtime().classes().find(tycoon_runtime::ClassId(class.0));
         known.unwrap_or_else(|| self.link(|linker| linker.class(self.thread, class)))
     }
 

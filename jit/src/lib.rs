@@ -15,10 +15,13 @@ mod linker;
 mod polish;
 mod profile;
 mod records;
+mod running;
+mod settings;
 mod suspension;
 
-pub use compiler::{CompileStats, Dump};
-pub use engine::{Assumptions, Embedder, Engine, Settings, Tiering};
+pub use compiler::CompileStats;
+pub use engine::{Embedder, Engine, Parts};
 pub use linker::Linker;
 pub use profile::Profiler;
+pub use settings::{Assumptions, Dump, Settings, Tiering};
 pub use suspension::{Frame, can_suspend, is_within_code};

@@ -89,7 +89,7 @@ impl Linker {
 
     /// Tells the runtime of a class, so that it can have instances.
     pub fn class<'a>(&mut self, thread: &'a Thread, id: ir::ClassId) -> &'a Class {
-        if self.runtime.try_class(ClassId(id.0)).is_none() {
+        if self.runtime.classes().find(ClassId(id.0)).is_none() {
             let layout = self.program.layout(id);
             let slot = |(slot, name): (&ir::Slot, &String)| Slot {
                 name: name.clone(),
@@ -114,9 +114,9 @@ impl Linker {
             if layout.instances_identical {
                 self.identical_instances.set(class.id, 1);
             }
-            self.runtime.define_class(Class { instances_identical: layout.instances_identical, ..class });
+            self.runtime.classes().define(Class { instances_identical: layout.instances_identical, ..class });
         }
-        thread.runtime().class(ClassId(id.0))
+        thread.runtime().classes().get(ClassId(id.0))
     }
 
     /// The runtime must not ask for a class while the linker is in use, so it is told beforehand.
@@ -160,7 +160,7 @@ impl Linker {
     /// Moves the instances of each class to its successor, with their slots matched by name.
     pub fn migrate(&mut self, thread: &Thread, renewed: &[(ir::ClassId, ir::ClassId)]) {
         let mut successors = Vec::new();
-        for &(old, new) in renewed.iter().filter(|(old, _)| thread.runtime().try_class(ClassId(old.0)).is_some()) {
+        for &(old, new) in renewed.iter().filter(|(old, _)| thread.runtime().classes().find(ClassId(old.0)).is_some()) {
             let types = self.program.layout(new).slots.iter().map(|slot| slot.ty).collect::<Vec<_>>();
             let fits = Box::new(move |slot: usize, value| ir::Type::exactly(class_of(value)).is(types[slot]));
             successors.push(Successor { old: ClassId(old.0), new: self.class(thread, new), fits });

@@ -52,8 +52,8 @@ impl Profiler {
     pub fn stop(&self, thread: &Thread) -> Vec<Vec<(FunctionId, u32)>> {
         set_timer(0);
         let compiler = &mut *Engine::of(thread).compiler(thread);
-        let frames = |sample: &AtomicUsize| match compiler.backend().code_map.find(sample.load(Relaxed)) {
-            Some(origin) => compiler.linker.frames(trace_entry(origin, None)),
+        let frames = |sample: &AtomicUsize| match compiler.shop.backend().code_map.find(sample.load(Relaxed)) {
+            Some(origin) => compiler.shop.linker.frames(trace_entry(origin, None)),
             None => Vec::new(),
         };
         SAMPLES.iter().take(TAKEN.load(Relaxed)).map(frames).collect()

@@ -108,3 +108,36 @@ pub(crate) struct Acceptance {
     pub handler: ir::ClassId,
     pub table: ClassTable,
 }
+
+/// A check that raises when it fails.
+pub(crate) struct Fault {
+    pub check: ir::Check,
+    /// What it adds to the trace, unless it is caught.
+    pub entry: Option<u64>,
+    /// The value that failed is passed. If not, that was nil, or a zero divisor.
+    pub has_value: bool,
+    /// So is the array that was indexed, or the dividend.
+    pub has_other: bool,
+}
+
+/// A function of the module `helpers`, which stands above the code generator.
+#[derive(Clone, Copy)]
+pub(crate) enum Helper {
+    Fault,
+    Unwind,
+    Catch,
+    Attend,
+    RecordIfSuspending,
+    Allocate,
+    NewIndexed,
+    Identical,
+    Native,
+    Foreign,
+    Accepts,
+    LearnAcceptance,
+    LookUp,
+    CompileCallee,
+    Promote,
+    Leave,
+    RecordStack,
+}

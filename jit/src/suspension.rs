@@ -1,19 +1,14 @@
-//! Turning a thread's stack into data, and running on from that data.
+//! Turning a thread's stack into data.
 //!
 //! A thread is suspended by unwinding it with a mark in place of an exception: each frame records itself from its frame
-//! state. The frames are then resumed one at a time, innermost first, each by code compiled for its site. So those that
-//! have not been reached yet are still data at the next suspension.
+//! state.
 
 use std::cell::{Cell, RefCell};
-use std::sync::Arc;
 
-use tycoon_ir::{self as ir, ExitReason, FunctionId, Hint, Op, Place, Saved, SavedFrame, Source, Suspension, Type};
-use tycoon_runtime::{Outcome, Thread, Value};
+use tycoon_ir::{self as ir, ExitReason, FunctionId, Op, Place, Saved, SavedFrame, Source};
+use tycoon_runtime::{Thread, Value};
 
-use crate::codegen;
-use crate::engine::Engine;
-use crate::interpreter::Interpreter;
-use crate::linker::{class_of, trace_entry};
+use crate::compiler::Compiler;
 use crate::records::Exit;
 
 #[derive(Clone, Debug)]
@@ -38,9 +33,9 @@ impl Frame {
 
 thread_local! {
     /// The frames that have been unwound so far, innermost first.
-    static UNWOUND: RefCell<Vec<Frame>> = const { RefCell::new(Vec::new()) };
+    pub(crate) static UNWOUND: RefCell<Vec<Frame>> = const { RefCell::new(Vec::new()) };
     /// How many calls from Rust are on the stack.
-    static DEPTH: Cell<u32> = const { Cell::new(0) };
+    pub(crate) static DEPTH: Cell<u32> = const { Cell::new(0) };
 }
 
 /// Whether no Rust frame lies between the running code and the base of its thread.
@@ -76,11 +71,11 @@ pub(crate) fn record_waiting(
 }
 
 /// Records the inlined frames of an exit, making the objects that were optimised away.
-pub(crate) fn record_exit(thread: &Thread, exit: &Exit, words: &[u64]) {
-    let (compiler, suspension) = (&mut *Engine::of(thread).compiler(thread), &exit.suspension);
+pub(crate) fn record_exit(thread: &Thread, compiler: &mut Compiler, exit: &Exit, words: &[u64]) {
+    let suspension = &exit.suspension;
     let values = compiler.exit_values(thread, exit, words);
     let objects: Vec<_> =
-        suspension.objects.iter().map(|it| thread.new_instance(compiler.linker.class(thread, it.class))).collect();
+        suspension.objects.iter().map(|it| thread.new_instance(compiler.shop.linker.class(thread, it.class))).collect();
     let value = |saved: &Saved| match saved.place {
         Place::Value(index) => values[index as usize],
         Place::Object(index) => objects[index as usize].into(),
@@ -98,75 +93,7 @@ pub(crate) fn record_exit(thread: &Thread, exit: &Exit, words: &[u64]) {
             let local = |wanted| {
                 locals.iter().find(|(local, _)| *local == wanted).map_or(Value::NIL, |(_, saved)| value(saved))
             };
-            record_waiting(thread, *function, &compiler.linker.program.source(*function), *pc, local);
+            record_waiting(thread, *function, &compiler.shop.linker.program.source(*function), *pc, local);
         }
-    }
-}
-
-impl Engine {
-    /// Runs `frames`, outermost first, to their end. `incoming` is what the innermost is waiting for.
-    pub fn run_frames(&self, thread: &Thread, mut frames: Vec<Frame>, incoming: Value) -> Outcome {
-        let is_base = DEPTH.replace(DEPTH.get() + 1) == 0;
-        if is_base {
-            *thread.suspended_values() = frames.iter().flat_map(Frame::values).collect();
-        }
-        let mut outcome = Ok(incoming);
-        while let Some(frame) = frames.pop() {
-            outcome = thread.scope(|| self.resume(thread, frame, outcome));
-            if is_base && thread.is_suspending() {
-                outcome.map_err(|mark| thread.catch(mark)).ok();
-                frames.extend(UNWOUND.take().into_iter().rev());
-                *thread.suspended_values() = frames.iter().flat_map(Frame::values).collect();
-                outcome = thread.scope(|| self.embedder.suspended(thread, &frames));
-            }
-        }
-        if is_base {
-            thread.suspended_values().clear();
-        }
-        DEPTH.set(DEPTH.get() - 1);
-        outcome.map(|result| thread.keep(result))
-    }
-
-    fn resume(&self, thread: &Thread, frame: Frame, incoming: Outcome) -> Outcome {
-        match (frame, incoming.map(|value| thread.keep(value))) {
-            (Frame::Ready { function, arguments }, Ok(_)) => self.start(thread, function, &arguments),
-            (Frame::Waiting { function, pc, locals }, Ok(result)) => self.go_on(thread, function, pc, &locals, result),
-            (Frame::Handler(handler), Err(raised)) => {
-                let arguments = [handler, thread.catch(raised)];
-                self.start(thread, self.method(thread, "[]", &arguments), &arguments)
-            }
-            (Frame::Waiting { function, pc, .. }, Err(raised)) => {
-                thread.note_frame(trace_entry(
-                    self.with_linker(thread, |linker| linker.interpreted_origin(function, pc)),
-                    None,
-                ));
-                Err(raised)
-            }
-            (_, passing) => passing,
-        }
-    }
-
-    fn go_on(
-        &self,
-        thread: &Thread,
-        function: FunctionId,
-        pc: u32,
-        locals: &[(ir::Value, Value)],
-        result: Value,
-    ) -> Outcome {
-        if self.interprets {
-            return Interpreter::new(self, thread).go_on(function, pc, locals, result);
-        }
-        let types: Vec<_> = locals.iter().map(|(_, value)| Type::instances(class_of(*value))).collect();
-        let words = types.iter().zip(locals).map(|(&ty, (_, value))| codegen::encode(ty, *value));
-        let words: Vec<_> = words.chain([result.bits()]).collect();
-        let suspension = || {
-            let saved = |index: u32| Saved { place: Place::Value(index), hint: Hint::None };
-            let locals = (0..).zip(locals).map(|(index, (local, _))| (*local, saved(index))).collect();
-            let frame = SavedFrame { function, pc, locals, catching: false, hot: false, context: function.0.into() };
-            Arc::new(Suspension { frames: vec![frame], objects: Vec::new(), reason: ExitReason::Calling })
-        };
-        let code = self.compiler(thread).resumption(thread, (function, pc, types), suspension);
-        self.enter(thread, code, &words)
     }
 }

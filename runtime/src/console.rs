@@ -10,8 +10,6 @@ use std::sync::{LazyLock, OnceLock};
 
 use parking_lot::Mutex;
 
-use crate::{Interrupter, Thread};
-
 const CAPACITY: usize = 64 << 10;
 
 static OUTPUT: Mutex<Vec<u8>> = Mutex::new(Vec::new());
@@ -19,7 +17,12 @@ static IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| io::stdout().is_terminal()
 /// Ctrl-C came while the buffer was in use, so whoever uses it next must end the process.
 static DYING: AtomicBool = AtomicBool::new(false);
 static IS_MID_LINE: AtomicBool = AtomicBool::new(false);
-static INTERRUPTER: OnceLock<Interrupter> = OnceLock::new();
+static INTERRUPTER: OnceLock<Box<dyn Fn(i32) + Send + Sync>> = OnceLock::new();
+
+/// One who must let others know before waiting.
+pub(crate) trait Waiter {
+    fn wait<T>(&self, work: impl FnOnce() -> T) -> T;
+}
 
 fn write_all(fd: i32, mut bytes: &[u8]) -> io::Result<()> {
     while !bytes.is_empty() {
@@ -69,17 +72,17 @@ fn encode_wide(text: &[Cell<char>], latin1: bool, bytes: &mut Vec<u8>) {
 }
 
 #[inline]
-pub(crate) fn write(thread: &Thread, to_errors: bool, text: &[Cell<char>]) -> io::Result<()> {
-    let (mut buffer, latin1) = (thread.lock(&OUTPUT), thread.runtime().config.latin1);
+pub(crate) fn write(writer: &impl Waiter, to_errors: bool, latin1: bool, text: &[Cell<char>]) -> io::Result<()> {
+    let mut buffer = OUTPUT.try_lock().unwrap_or_else(|| writer.wait(|| OUTPUT.lock()));
     if to_errors {
         let mut bytes = Vec::new();
         encode_wide(text, latin1, &mut bytes);
-        return thread.blocking(|| drain(&mut buffer).and(write_all(libc::STDERR_FILENO, &bytes)));
+        return writer.wait(|| drain(&mut buffer).and(write_all(libc::STDERR_FILENO, &bytes)));
     }
     for part in text.chunks(CAPACITY) {
         encode(part, latin1, &mut buffer);
         if buffer.len() >= CAPACITY || (*IS_TERMINAL && part.iter().any(|c| c.get() == '\n')) {
-            thread.blocking(|| drain(&mut buffer))?;
+            writer.wait(|| drain(&mut buffer))?;
         }
     }
     if DYING.load(Ordering::Relaxed) {
@@ -94,7 +97,7 @@ pub fn print(text: &str) {
     OUTPUT.lock().extend_from_slice(text.as_bytes());
 }
 
-/// Writes out what is buffered. A Tycoon thread must call it within [`Thread::blocking`].
+/// Writes out what is buffered. A Tycoon thread must call it within `Thread::blocking`.
 pub fn flush() -> io::Result<()> {
     drain(&mut OUTPUT.lock())
 }
@@ -140,7 +143,7 @@ fn die_by(signal: i32) -> ! {
 
 extern "C" fn on_interrupt(signal: i32) {
     if let Some(interrupter) = INTERRUPTER.get() {
-        return interrupter.interrupt(signal);
+        return interrupter(signal);
     }
     match OUTPUT.try_lock() {
         Some(mut buffer) => _ = drain(&mut buffer),
@@ -166,7 +169,7 @@ pub fn flush_on_every_exit() {
     }
 }
 
-/// From now on, Ctrl-C raises Interrupted instead of ending the process.
-pub fn interrupt_instead(interrupter: Interrupter) {
-    let _ = INTERRUPTER.set(interrupter);
+/// From now on, Ctrl-C calls `handler` with its signal instead of ending the process.
+pub fn interrupt_instead(handler: impl Fn(i32) + Send + Sync + 'static) {
+    let _ = INTERRUPTER.set(Box::new(handler));
 }

@@ -113,7 +113,7 @@ impl Thread {
 
     pub fn new_long(&self, n: i64) -> Value {
         Value::small_long(n).unwrap_or_else(|| {
-            let class = self.runtime().class(ClassId::LONG);
+            let class = self.runtime().classes().get(ClassId::LONG);
             let object = self.new_instance(class);
             object.words(class)[1].store(n as u64, Ordering::Relaxed);
             object.into()

@@ -4,24 +4,31 @@
 //! sending a message, it asks of a [`Host`].
 
 mod class;
+mod config;
 pub mod console;
 mod convert;
 mod dispatch;
 mod heap;
 pub mod image;
+mod migrate;
 mod object;
 pub mod primitives;
+mod registry;
 mod runtime;
-mod safepoint;
+mod sharing;
+mod slots;
 mod thread;
 mod value;
 mod zeroed;
 
 pub use class::{Class, ClassId, ElementKind, Slot, Storage};
+pub use config::Config;
 pub use convert::Element;
 pub use dispatch::{ClassTable, InlineCache};
-pub use heap::{CARD_SHIFT, HeapStats, MAX_INLINE_BYTES, Successor};
+pub use heap::{CARD_SHIFT, HeapStats, MAX_INLINE_BYTES};
+pub use migrate::Successor;
 pub use object::{Object, layout};
-pub use runtime::{Config, Host, Runtime, tune_allocator};
-pub use thread::{Interrupter, Outcome, Raised, Thread, offsets};
+pub use registry::Registry;
+pub use runtime::{Runtime, tune_allocator};
+pub use thread::{Host, Interrupter, Outcome, Raised, Thread, offsets};
 pub use value::{Value, tags};

@@ -1,13 +1,15 @@
 //! A thread's context: what generated code reaches through the pinned register, and what primitives are given.
 
+use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::io;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU8, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicU8, Ordering};
 use std::thread::JoinHandle;
 
-use crate::heap::Allocator;
-use crate::{Host, Runtime, Value};
+use crate::heap::Mutator;
+use crate::heap::events::{INTERRUPTED, SUSPEND};
+use crate::{Class, ClassId, Runtime, Value};
 
 /// Says that an exception is waiting in the thread.
 #[derive(Debug)]
@@ -20,20 +22,26 @@ const TRACE_FRAMES: usize = 64;
 /// Room below the limit for the compiler and the primitives, which run on the same stack.
 const STACK_RESERVE: usize = 256 << 20;
 
-const OUT_OF_MEMORY: u8 = 1;
-const INTERRUPTED: u8 = 2;
-const SUSPEND: u8 = 4;
+/// The layer above, which knows the program and runs its code.
+pub trait Host: Any + Send + Sync {
+    /// The library class of this name, after the [`Registry`](crate::Registry) has been told of it.
+    fn library_class(&self, thread: &Thread, name: &str) -> ClassId;
 
-/// Only the atomic fields are touched by other threads while this one runs. The collector reads the rest
-/// once it has stopped.
+    fn class_object(&self, thread: &Thread, class: ClassId) -> Value;
+
+    /// Sends a message, private or not. `arguments` starts with the receiver.
+    fn send(&self, thread: &Thread, selector: &str, arguments: &[Value]) -> Outcome;
+
+    /// Runs the function object that a new thread was started with, and reports an uncaught exception. Given nil, it
+    /// runs the finalizers that are due.
+    fn run_thread(&self, thread: &Thread, body: Value);
+
+    /// Ends the process at the program's request.
+    fn exit(&self, thread: &Thread, status: i32) -> !;
+}
+
 #[repr(C)]
 pub struct Thread {
-    /// Compared with the stack pointer at every poll. Set to the maximum to ask for attention.
-    stack_limit: AtomicUsize,
-    pub(crate) cursor: Cell<usize>,
-    pub(crate) limit: Cell<usize>,
-    /// Nil unless an exception is propagating.
-    exception: Cell<Value>,
     /// How a call that preserves all registers returns its result.
     result: Cell<u64>,
     /// Tells the stub that compiles on first call what was called.
@@ -41,21 +49,11 @@ pub struct Thread {
     /// The buffer in which values pass from code that is left to the code that goes on.
     transfer: Cell<*mut u64>,
     trace_length: Cell<usize>,
+    pub(crate) mutator: Mutator,
     trace: [Cell<u64>; TRACE_FRAMES],
-
-    pending: AtomicU8,
+    transfer_buffer: RefCell<Vec<u64>>,
     /// How many have come since they were last forgotten.
     interrupts: AtomicU8,
-    true_stack_limit: usize,
-    pub(crate) stack_base: usize,
-    /// While stopped: an address below which the stack holds nothing.
-    pub(crate) stack_top: Cell<usize>,
-    pub(crate) allocator: RefCell<Allocator>,
-    pub(crate) handles: RefCell<Vec<Value>>,
-    pub(crate) suspended: RefCell<Vec<Value>>,
-    transfer_buffer: RefCell<Vec<u64>>,
-    /// The library's object for this thread.
-    pub local: Cell<Value>,
     runtime: Arc<Runtime>,
     host: Arc<dyn Host>,
 }
@@ -66,10 +64,10 @@ pub mod offsets {
 
     use super::Thread;
 
-    pub const STACK_LIMIT: i32 = offset_of!(Thread, stack_limit) as i32;
-    pub const CURSOR: i32 = offset_of!(Thread, cursor) as i32;
-    pub const LIMIT: i32 = offset_of!(Thread, limit) as i32;
-    pub const EXCEPTION: i32 = offset_of!(Thread, exception) as i32;
+    pub const STACK_LIMIT: i32 = offset_of!(Thread, mutator.stack_limit) as i32;
+    pub const CURSOR: i32 = offset_of!(Thread, mutator.cursor) as i32;
+    pub const LIMIT: i32 = offset_of!(Thread, mutator.limit) as i32;
+    pub const EXCEPTION: i32 = offset_of!(Thread, mutator.exception) as i32;
     pub const RESULT: i32 = offset_of!(Thread, result) as i32;
     pub const CALLEE: i32 = offset_of!(Thread, callee) as i32;
     pub const TRANSFER: i32 = offset_of!(Thread, transfer) as i32;
@@ -88,36 +86,24 @@ impl Thread {
         builder.spawn(move || {
             let base = 0usize;
             let thread = Self::new(runtime, host, std::ptr::from_ref(&base) as usize);
-            thread.runtime.world.join(&thread);
+            thread.runtime.heap.world.join(&thread.mutator);
             let answer = run_in_own_frame(|| body(&thread));
-            thread.runtime.heap.retire(&thread);
-            thread.runtime.world.leave(&thread);
+            thread.runtime.heap.retire(&thread.mutator);
+            thread.runtime.heap.world.leave(&thread.mutator);
             answer
         })
     }
 
     fn new(runtime: Arc<Runtime>, host: Arc<dyn Host>, stack_base: usize) -> Box<Self> {
-        let true_stack_limit = stack_base - runtime.config.stack_bytes;
         Box::new(Self {
-            stack_limit: true_stack_limit.into(),
-            cursor: Cell::new(0),
-            limit: Cell::new(0),
-            exception: Cell::new(Value::NIL),
             result: Cell::new(0),
             callee: Cell::new(0),
             transfer: Cell::new(std::ptr::null_mut()),
             trace_length: Cell::new(0),
+            mutator: Mutator::new(stack_base, runtime.config.stack_bytes),
             trace: std::array::from_fn(|_| Cell::new(0)),
-            pending: AtomicU8::new(0),
- interrupts: AtomicU8::new(0),
-            true_stack_limit,
-            stack_base,
-            stack_top: Cell::new(stack_base),
-            allocator: RefCell::default(),
-            handles: RefCell::default(),
-            suspended: RefCell::default(),
             transfer_buffer: RefCell::default(),
-            local: Cell::new(Value::NIL),
+            interrupts: AtomicU8::new(0),
             runtime,
             host,
         })
@@ -151,19 +137,33 @@ impl Thread {
         &*self.host
     }
 
+    pub fn library_class(&self, name: &str) -> &Class {
+        let cached = self.runtime().library_classes.read().get(name).copied();
+        self.runtime().classes().get(cached.unwrap_or_else(|| {
+            let id = self.host().library_class(self, name);
+            self.runtime().name_library_class(name, id);
+            id
+        }))
+    }
+
+    /// The library's object for this thread.
+    pub fn local(&self) -> &Cell<Value> {
+        &self.mutator.local
+    }
+
     /// Keeps `value` alive until the enclosing [`Thread::scope`] ends.
     #[inline]
     pub fn keep(&self, value: Value) -> Value {
-        self.handles.borrow_mut().push(value);
+        self.mutator.handles.borrow_mut().push(value);
         value
     }
 
     /// Afterwards, what `work` made is alive only if the stack or the heap refers to it.
     #[inline]
     pub fn scope<T>(&self, work: impl FnOnce() -> T) -> T {
-        let before = self.handles.borrow().len();
+        let before = self.mutator.handles.borrow().len();
         let answer = work();
-        self.handles.borrow_mut().truncate(before);
+        self.mutator.handles.borrow_mut().truncate(before);
         answer
     }
 
@@ -171,12 +171,12 @@ impl Thread {
     /// anything allocates or blocks.
     #[inline]
     pub fn handles(&self) -> std::cell::RefMut<'_, Vec<Value>> {
-        self.handles.borrow_mut()
+        self.mutator.handles.borrow_mut()
     }
 
     /// Roots for the values of frames that have been taken off the stack.
     pub fn suspended_values(&self) -> std::cell::RefMut<'_, Vec<Value>> {
-        self.suspended.borrow_mut()
+        self.mutator.suspended.borrow_mut()
     }
 
     /// Unwinds the stack so that it can be saved. The mark is no object, and so no exception.
@@ -185,11 +185,7 @@ impl Thread {
     }
 
     pub fn is_suspending(&self) -> bool {
-        self.exception.get() == Value::bool(true)
-    }
-
-    pub(crate) fn post_suspension(&self) {
-        self.post(SUSPEND);
+        self.mutator.exception.get() == Value::bool(true)
     }
 
     pub fn raise(&self, exception: Value) -> Raised {
@@ -199,21 +195,17 @@ impl Thread {
 
     /// Raises, and goes on with the trace that the thread has.
     pub fn reraise(&self, exception: Value) -> Raised {
-        self.exception.set(exception);
+        self.mutator.exception.set(exception);
         Raised(())
     }
 
     /// Whether generated code has left an exception here.
     pub fn check_raised(&self) -> Outcome<()> {
-        if self.exception.get().is_nil() { Ok(()) } else { Err(Raised(())) }
+        if self.mutator.exception.get().is_nil() { Ok(()) } else { Err(Raised(())) }
     }
 
     pub fn catch(&self, _: Raised) -> Value {
-        self.keep(self.exception.replace(Value::NIL))
-    }
-
-    pub(crate) fn exception(&self) -> Value {
-        self.exception.get()
+        self.keep(self.mutator.exception.replace(Value::NIL))
     }
 
     /// Adds a frame, in the host's numbering, to the trace of the exception that is propagating.
@@ -254,44 +246,30 @@ impl Thread {
         std::cell::RefMut::map(buffer, |buffer| &mut buffer[..words])
     }
 
-    pub(crate) fn ask_for_attention(&self) {
-        self.stack_limit.store(usize::MAX, Ordering::SeqCst);
-    }
-
-    fn post(&self, event: u8) {
-        self.pending.fetch_or(event, Ordering::SeqCst);
-        self.ask_for_attention();
-    }
-
-    /// Has OutOfMemory raised at the next poll.
-    pub(crate) fn post_out_of_memory(&self) {
-        self.post(OUT_OF_MEMORY);
-    }
-
     /// What generated code does at a poll, for code written in Rust.
     #[inline]
     pub fn poll(&self, can_suspend: impl FnOnce() -> bool) -> Outcome<()> {
         let here = 0u8;
-        let exceeded = (std::ptr::from_ref(&here) as usize) < self.stack_limit.load(Ordering::Relaxed);
+        let exceeded = (std::ptr::from_ref(&here) as usize) < self.mutator.stack_limit.load(Ordering::Relaxed);
         if exceeded { self.attend(can_suspend()) } else { Ok(()) }
     }
 
     /// Deals with whatever made a poll fail. A request to suspend that cannot be met here is dropped; it will come again.
     #[cold]
     pub fn attend(&self, can_suspend: bool) -> Outcome<()> {
-        self.stack_limit.store(self.true_stack_limit, Ordering::SeqCst);
-        if self.runtime.world.is_stopping() {
+        self.mutator.stack_limit.store(self.mutator.true_stack_limit, Ordering::SeqCst);
+        if self.runtime.heap.world.is_stopping() {
             self.blocking(|| ());
         }
         let here = 0u8;
-        let exception = match self.pending.swap(0, Ordering::SeqCst) {
+        let exception = match self.mutator.pending.swap(0, Ordering::SeqCst) {
             SUSPEND if can_suspend => return Err(self.suspend()),
-            0 | SUSPEND if std::ptr::from_ref(&here) as usize >= self.true_stack_limit => return Ok(()),
+            0 | SUSPEND if std::ptr::from_ref(&here) as usize >= self.mutator.true_stack_limit => return Ok(()),
             0 | SUSPEND => "StackOverflow",
             events if events & INTERRUPTED != 0 => {
                 // A program that has caught one interrupt gets no further with the second.
                 if self.interrupts.load(Ordering::SeqCst) > 1 {
-                    self.post(INTERRUPTED);
+                    self.mutator.post(INTERRUPTED);
                 }
                 "Interrupted"
             }
@@ -302,14 +280,14 @@ impl Thread {
 
     pub fn forget_interrupts(&self) {
         self.interrupts.store(0, Ordering::SeqCst);
-        self.pending.fetch_and(!INTERRUPTED, Ordering::SeqCst);
+        self.mutator.pending.fetch_and(!INTERRUPTED, Ordering::SeqCst);
     }
 
     /// # Safety
     /// The result must not be used after this thread has ended.
     pub unsafe fn interrupter(&self) -> Interrupter {
         // SAFETY: `pthread_self` has no preconditions.
- Interrupter(self, unsafe { libc::pthread_self() })
+        Interrupter(self, unsafe { libc::pthread_self() })
     }
 }
 
@@ -335,7 +313,7 @@ impl Interrupter {
         unsafe {
             if libc::pthread_self() == self.1 {
                 let _ = (*self.0).interrupts.fetch_update(Ordering::SeqCst, Ordering::SeqCst, |n| n.checked_add(1));
-                (*self.0).post(INTERRUPTED);
+                (*self.0).mutator.post(INTERRUPTED);
             } else {
                 libc::pthread_kill(self.1, signal);
             }

@@ -7,8 +7,8 @@ use parking_lot::Mutex;
 use tycoon_frontend::{Program, Severity, Unit, decode};
 
 use super::folder_of;
+use crate::failure::unreadable;
 use crate::options::{Options, STACK_BYTES};
-use crate::report::unreadable;
 
 enum Job<'a> {
     ClassFiles(PathBuf, Vec<&'a Path>),
@@ -104,8 +104,12 @@ impl Check<'_> {
         let units = program.parse(&file.to_string_lossy(), decode(&text), Some(file));
         // The empty unit has the classes checked that have waited for a statement.
         for unit in units.into_iter().chain([Unit::default()]).filter(|_| !syntax_only) {
-            program.registrations(&unit).iter().filter(|_| self.options.legacy).for_each(|path| _ = program.register(path));
- let commands = program.accept(unit).map(|accepted| accepted.commands).unwrap_or_default();
+            program
+                .registrations(&unit)
+                .iter()
+                .filter(|_| self.options.legacy)
+                .for_each(|path| _ = program.register(path));
+            let commands = program.accept(unit).map(|accepted| accepted.commands).unwrap_or_default();
             self.report(program);
             for name in commands.iter().filter(|it| it.name == "load").filter_map(|it| it.argument.as_ref()) {
                 let other = program.find_file(name);

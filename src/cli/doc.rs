@@ -5,7 +5,8 @@ use std::fmt::Write;
 use tycoon_frontend::{ClassDescription, MethodDescription, Program, closest};
 use tycoon_runtime::{Thread, console};
 
-use crate::driver::{Failure, diagnostics};
+use crate::driver::diagnostics;
+use crate::failure::Failure;
 use crate::host::with_program;
 
 const WIDTH: usize = 100;

@@ -12,10 +12,11 @@ use arguments::Task;
 use tycoon_frontend::decode;
 use tycoon_runtime::{Thread, console};
 
-use crate::driver::{self, Evaluated, Failure};
+use crate::driver::{self, Evaluated};
+use crate::failure::{self, Failure};
 use crate::host::{Host, ask_library, with_program};
 use crate::persistence::{self, Opened};
-use crate::report;
+use crate::{report, wiring};
 
 /// The status for a fault of the implementation: EX_SOFTWARE.
 const INTERNAL_ERROR: i32 = 70;
@@ -40,7 +41,7 @@ pub fn run_command_line() -> ! {
     }
     let shown = image.take_if(|_| matches!(task, Task::ShowStore(_)));
     console::flush_on_every_exit();
-    let started = Host::start(options, image, |thread| thread.host().exit(thread, perform(thread, task, shown)));
+    let started = wiring::start(options, image, |thread| thread.host().exit(thread, perform(thread, task, shown)));
     match started.map(|main| main.join()) {
         Ok(_) => std::process::exit(INTERNAL_ERROR),
         Err(error) => console::fatal(&format!("cannot reserve the memory to start: {error}")),
@@ -81,7 +82,9 @@ fn perform(thread: &Thread, task: Task, shown: Option<Opened>) -> i32 {
         Task::Code(code) => {
             driver::run_text(thread, "-e", decode(code.as_bytes())).and_then(|last| show(thread, &last))
         }
-        Task::Resume { rolled_back, .. } => persistence::resume(thread, rolled_back),
+        Task::Resume { rolled_back, .. } => {
+            driver::open(thread).and_then(|()| persistence::resume(thread, rolled_back))
+        }
         Task::ShowStore(_) => shown.iter().try_for_each(|image| persistence::describe(thread, image)),
         Task::Doc(name) => doc::run(thread, name.as_deref()),
         Task::TopLevel | Task::Check { .. } => top_level::run(thread),
@@ -93,7 +96,7 @@ fn run_standard_input(thread: &Thread) -> Result<Evaluated, Failure> {
     let mut bytes = Vec::new();
     std::io::stdin()
         .read_to_end(&mut bytes)
-        .map_err(|error| Failure::Rejected(report::unreadable(Path::new("-"), &error)))?;
+        .map_err(|error| Failure::Rejected(failure::unreadable(Path::new("-"), &error)))?;
     driver::run_text(thread, "<stdin>", decode(&bytes))
 }
 

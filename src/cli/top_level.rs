@@ -12,7 +12,8 @@ use rustyline::{CompletionType, Config, Context, Editor};
 use tycoon_frontend::{decode, is_incomplete};
 use tycoon_runtime::{Thread, console};
 
-use crate::driver::{self, Evaluated, Failure};
+use crate::driver::{self, Evaluated};
+use crate::failure::Failure;
 use crate::host::{ask_library, with_program};
 use crate::report;
 
@@ -101,11 +102,11 @@ impl<'a> Lines<'a> {
 }
 
 pub(super) fn run(thread: &Thread) -> Result<(), Failure> {
-    // Brings in the store and the class files, whose faults end the run.
-    driver::run_text(thread, "", String::new())?;
+    driver::open(thread)?;
     let mut lines = Lines::new(thread);
     // SAFETY: the process ends without this thread ever ending.
-    console::interrupt_instead(unsafe { thread.interrupter() });
+    let interrupter = unsafe { thread.interrupter() };
+    console::interrupt_instead(move |signal| interrupter.interrupt(signal));
     while let Some(text) = thread.blocking(|| lines.input()) {
         thread.scope(|| {
             // An interrupt that came too late for the last input is not meant for this one.

@@ -13,7 +13,7 @@ use tycoon_jit::{Engine, Frame, can_suspend};
 use tycoon_runtime::image::{Kind, write_atomically};
 use tycoon_runtime::{Outcome, Thread, Value, console};
 
-use super::{Return, SavedThread, save};
+use super::{Return, SavedThread, Store, save};
 use crate::host::Host;
 
 /// A thread that waits for input or runs C code cannot be saved, and may never come back.
@@ -53,7 +53,7 @@ fn ask(thread: &Thread, request: Request) -> Outcome {
 }
 
 pub(crate) fn commit(thread: &Thread, _: &[Value]) -> Outcome {
-    if Host::of(thread).store.is_open() {
+    if Store::of(thread).is_open() {
         ask(thread, Request::Commit)
     } else {
         thread.new_string("there is no store; run with --store FILE")
@@ -67,7 +67,7 @@ pub(crate) fn checkpoint(thread: &Thread, args: &[Value]) -> Outcome {
 /// Starts the process again from the store, which undoes everything in all threads at once. Answers why, if it cannot.
 pub(crate) fn rollback(thread: &Thread, _: &[Value]) -> Outcome {
     let host = Host::of(thread);
-    let Some(path) = host.store.path_to_roll_back_to(host.options.interactive) else {
+    let Some(path) = Store::of(thread).path_to_roll_back_to(host.options.interactive) else {
         return thread.new_string("there is no commit to return to");
     };
     let _ = thread.blocking(console::flush);
@@ -81,17 +81,17 @@ pub(crate) fn suspended(thread: &Thread, frames: &[Frame]) -> Outcome {
     let mut own = SavedThread {
         is_main: host.is_main_thread(),
         has_asked: request.is_some(),
-        local: thread.local.get(),
+        local: thread.local().get(),
         frames: frames.into(),
     };
     let saved = match request {
         None => {
-            host.commits.wait_as(thread, own);
+            Engine::of(thread).part::<Commits>().wait_as(thread, own);
             return Ok(Value::NIL);
         }
-        Some(Request::Commit) => {
-            host.commits.with_all_threads(thread, own, |threads| host.store.commit(thread, threads))
-        }
+        Some(Request::Commit) => Engine::of(thread)
+            .part::<Commits>()
+            .with_all_threads(thread, own, |threads| Store::of(thread).commit(thread, threads)),
         Some(Request::Checkpoint(path)) => {
             own.is_main = true;
             let image =

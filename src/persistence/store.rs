@@ -7,14 +7,14 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use tycoon_frontend::Unit;
 use tycoon_frontend::portable::{Bundle, Purpose, Restorer};
-use tycoon_jit::{Embedder, Engine};
+use tycoon_jit::Engine;
 use tycoon_runtime::image::{self, Damaged, Kind, StoreFile};
 use tycoon_runtime::{Outcome, Thread, Value, console};
 
 use super::{Return, SavedThread, bundle, load, save};
-use crate::driver::{self, Failure};
+use crate::failure::{self, Failure};
 use crate::host::{Host, with_program};
-use crate::report;
+use crate::{assumptions, report};
 
 /// An image that has been read and found whole, but not yet loaded.
 pub(crate) struct Opened {
@@ -47,19 +47,19 @@ impl Opened {
     /// A missing one is made.
     pub fn store(path: &Path) -> Result<Self, String> {
         let (file, content) =
-            StoreFile::open(path, Some(&save::empty_store())).map_err(|error| report::unreadable(path, &error))?;
+            StoreFile::open(path, Some(&save::empty_store())).map_err(|error| failure::unreadable(path, &error))?;
         Self::parse(path, &content, Some(file), &[Kind::Store])
     }
 
     pub fn store_or_checkpoint(path: &Path) -> Result<Self, String> {
-        let content = std::fs::read(path).map_err(|error| report::unreadable(path, &error))?;
+        let content = std::fs::read(path).map_err(|error| failure::unreadable(path, &error))?;
         let opened = Self::parse(path, &content, None, &[Kind::Store, Kind::Checkpoint])?;
         if opened.kind == Kind::Store { Self::store(path) } else { Ok(opened) }
     }
 
     /// For looking at, while another process may be using it.
     pub fn read_only(path: &Path) -> Result<Self, String> {
-        let content = std::fs::read(path).map_err(|error| report::unreadable(path, &error))?;
+        let content = std::fs::read(path).map_err(|error| failure::unreadable(path, &error))?;
         Self::parse(path, &content, None, &[Kind::Store, Kind::Checkpoint])
     }
 }
@@ -83,6 +83,10 @@ impl Store {
     pub fn new(mut opened: Option<Opened>) -> Self {
         let file = opened.as_mut().and_then(|opened| opened.file.take());
         Self(Mutex::new(State { file, unloaded: opened.map(|opened| (opened, None)), ..State::default() }))
+    }
+
+    pub fn of(thread: &Thread) -> &Self {
+        Engine::of(thread).part()
     }
 
     pub fn is_open(&self) -> bool {
@@ -119,7 +123,7 @@ impl Store {
         thread.scope(|| {
             let loaded = load::objects(thread, opened.kind, &mut restorer, &mut image::Reader::new(&opened.rest));
             let loaded = loaded.map_err(|damage| Failure::Rejected(refusal(&opened.path, damage)))?;
-            driver::settle_assumptions(thread);
+            assumptions::settle(thread, true);
             loaded.settle(thread).map_err(|raised| Failure::Uncaught(report::uncaught(thread, raised)))?;
             loaded
                 .threads
@@ -149,7 +153,7 @@ impl Store {
 }
 
 fn run(thread: &Thread, saved: SavedThread, how: Return) -> Outcome {
-    thread.local.set(saved.local);
+    thread.local().set(saved.local);
     Engine::of(thread).run_frames(
         thread,
         saved.frames,
@@ -157,19 +161,17 @@ fn run(thread: &Thread, saved: SavedThread, how: Return) -> Outcome {
     )
 }
 
-/// Runs the saved threads, until the main one ends; if none was saved, until all have.
+/// Runs the threads that were loaded, until the main one ends; if none was saved, until all have.
 pub(crate) fn resume(thread: &Thread, rolled_back: bool) -> Result<(), Failure> {
-    driver::run_text(thread, "", String::new())?;
-    let (host, how) = (Host::of(thread), if rolled_back { Return::RolledBack } else { Return::Restarted });
+    let how = if rolled_back { Return::RolledBack } else { Return::Restarted };
     let (main, others): (Vec<_>, Vec<_>) =
-        std::mem::take(&mut host.store.0.lock().dormant).into_iter().partition(|saved| saved.is_main);
+        std::mem::take(&mut Store::of(thread).0.lock().dormant).into_iter().partition(|saved| saved.is_main);
     if main.is_empty() && others.is_empty() {
         return Err(Failure::Rejected("error: the store holds no thread to resume\n".into()));
     }
     for saved in others {
-        let go_on = move |thread: &Thread| {
-            _ = run(thread, saved, how).map_err(|raised| Host::of(thread).report_uncaught(thread, raised))
-        };
+        let go_on =
+            move |thread: &Thread| _ = run(thread, saved, how).map_err(|raised| report::thread_failure(thread, raised));
         thread
             .start_with(Vec::new(), go_on)
             .map_err(|error| Failure::Rejected(format!("error: cannot start a thread: {error}\n")))?;

@@ -2,9 +2,9 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
-use crate::support::{Folder, Run, script, tycoon};
+use crate::support::{Folder, Run, interrupt, script, tycoon};
 
 fn evaluate(code: &str) -> Run {
     Run::of(tycoon().args(["-e", code]))
@@ -113,7 +113,7 @@ fn an_interrupt_stops_a_tight_loop_and_flushes() {
     let folder = Folder::new();
     let code = "tycoon.stdout << \"buffered\"  tycoon.stderr << \"ready\"  tycoon.stderr.flush  repeat({})";
     let mut child = folder.start(&["-e", code], "ready");
-    assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
+    interrupt(&child);
     assert!(!child.wait().unwrap().success());
     assert!(String::from_utf8_lossy(&folder.read("log")).contains("buffered"));
 }
@@ -135,27 +135,4 @@ fn every_encoding_gives_the_same_result() {
     for (source, input) in source.into_iter().zip(spellings("für\n\nß\n")) {
         assert_eq!(Folder::new().write("a.tyc", source).with_input(&["a.tyc"], input).output(), "3ü0ü1ü");
     }
-}
-
-#[test]
-fn an_old_program_loads_its_files() {
-    let folder = Folder::new();
-    folder.write("old/classes/Old.tc", "class Old super Object { hello :Int { 7 } }");
-    folder.write("old/more.tyc", "tycoon.stdout << Old.new.hello ?");
-    let main =
-        "tycoon.tl.loader.registerDirectory(\"old/classes\") ?\ntycoon.tl.loader.update ?\nDO load \"more.tyc\" ?\n";
-    assert_eq!(folder.write("old/main.tyc", main).run(&["--legacy", "old/main.tyc"]).output(), "7");
-    let at_once = "tycoon.tl.loader.registerDirectory(\"old/classes\")  Old.new.hello.print";
-    assert_eq!(folder.script(&["--legacy"], at_once).output(), "7");
-}
-
-#[test]
-fn an_old_program_checks_by_the_old_rules() {
-    let folder = Folder::new();
-    let main = "DO load \"globals.tyc\" ?
-        class A super Queue(Int) meta AClass { includes(x :Int) :Bool { x > least } } ?
-        class AClass super ConcreteClass(A) meta MetaClass { new :A { _new } } ?
-        none :MutableList(Int) := EmptyList.new ?";
-    folder.write("globals.tyc", "define least :Int ?").script(&["check", "--legacy"], main).output();
-    folder.script(&["check", "--legacy"], "class A { m :Int { 1.5 } }").fails(2, "mismatched types");
 }

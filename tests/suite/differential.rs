@@ -5,7 +5,8 @@ use crate::support::{Folder, Run, assert_no_faults, seeds};
 
 /// Compares the output, and an uncaught exception's class, message and innermost position.
 fn agree(oracle: &Run, compiled: &Run) -> bool {
-    let [expected, found] = [oracle, compiled].map(|run| (run.status, &run.stdout, run.stderr.lines().take(2).collect::<Vec<_>>()));
+    let [expected, found] =
+        [oracle, compiled].map(|run| (run.status, &run.stdout, run.stderr.lines().take(2).collect::<Vec<_>>()));
     expected == found
 }
 

@@ -8,6 +8,7 @@ mod docs;
 mod embedding;
 mod fuzz;
 mod generator;
+mod legacy;
 mod limits;
 mod mobility;
 mod optimiser;

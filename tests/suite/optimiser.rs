@@ -58,6 +58,24 @@ run(a :IntArray) :Int { sum ::= 0  times(a.size, fun(i :Int) { sum := sum + a[i]
     a_copy_that_does_not_escape_is_not_made("1")
     "n :Int  run(x :Int) :Int { twin ::= copy  twin.n := x  twin.n }"
 
+    an_arm_that_brings_nil_skips_the_test_for_it("IntArray.new(3)")
+        "at(a :IntArray, i :Int) :Int { if(i < a.size then: { a[i] }) }
+        run(a :IntArray) :Int { x ::= at(a, 2)  if(x.isNil then: { 0 } else: { x + 1 }) }"
+    powers_of_two_need_no_division("IntArray.new(3), 5")
+        "run(a :IntArray, n :Int) :Bool { n % 4 = 0 & a.size / 2 > 1 }"
+    only_a_loop_that_allocates_polls("3")
+        "last :A  run(n :Int) { for(1 to: n do: fun(i :Int) { last := nil })  for(1 to: n do: fun(i :Int) { last := A.new }) }"
     recursion_is_inlined("3")
     "run(n :Int) :Int { if(n < 2 then: { n } else: { run(n - 1) + 1 }) }"
+}
+
+#[test]
+fn arms_are_left_out_or_set_aside_by_their_counts() {
+    let source = "class A { seen :Int  run(n :Int) :Int {
+        if(n < 0 then: { seen := seen * seen + n })  if(n % 1000 = 0 then: { seen := n })  n } }
+        a ::= A.new  for(1 to: 90000 do: fun(i :Int) { a.run(i) })";
+    let dump = script(&["--dump", "opt"], source).stderr;
+    insta::assert_snapshot!(
+        dump.split("\n\n").find(|function| function.starts_with("; the script (continued)\n")).unwrap()
+    );
 }

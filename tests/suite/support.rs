@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 /// Long enough for an emulated processor on a busy machine. It catches hangs, and measures nothing.
-const PATIENCE: Duration = Duration::from_secs(300);
+pub const PATIENCE: Duration = Duration::from_secs(300);
 
 pub fn in_project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
@@ -84,6 +84,11 @@ impl Run {
     pub fn crashed(&self) -> bool {
         !self.timed_out && (self.status.is_none() || self.stderr.contains("internal error"))
     }
+}
+
+/// As Ctrl-C does.
+pub fn interrupt(child: &Child) {
+    assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
 }
 
 pub fn wait_until(limit: Duration, mut holds: impl FnMut() -> bool) -> bool {

@@ -1,6 +1,9 @@
 //! The top level, reading from a pipe.
 
-use crate::support::Folder;
+use std::io::Write;
+use std::process::Stdio;
+
+use crate::support::{Folder, PATIENCE, interrupt, wait_until};
 
 #[test]
 fn bindings_and_instances_outlive_errors_and_redefinitions() {
@@ -31,4 +34,23 @@ fn a_new_override_reaches_code_that_was_optimised() {
         class A meta SimpleConcreteClass(A) { n :Int { 3 } }
         Sum.new.of(A.new)\n";
     assert_eq!(Folder::new().with_input(&[], input).output(), "300000 :Int\n600000 :Int\n900000 :Int\n");
+}
+
+#[test]
+fn an_interrupt_breaks_a_read_and_gets_past_a_handler() {
+    let folder = Folder::new();
+    let log = std::fs::File::create(folder.path("log")).unwrap();
+    let mut child = folder.command(&[]).stdin(Stdio::piped()).stdout(Stdio::null()).stderr(log).spawn().unwrap();
+    let count = |sign: &str| String::from_utf8_lossy(&folder.read("log")).matches(sign).count();
+    let stubborn = "repeat({ try({ repeat({}) } else: fun(e :Exception) { }) })";
+    for (before, endless) in ["tycoon.stdin.readln", stubborn].into_iter().enumerate() {
+        writeln!(child.stdin.as_ref().unwrap(), "tycoon.stderr << \"started\"  {endless}").unwrap();
+        assert!(wait_until(PATIENCE, || count("started") > before));
+        assert!(wait_until(PATIENCE, || {
+            interrupt(&child);
+            wait_until(PATIENCE / 1000, || count("uncaught") > before)
+        }));
+    }
+    drop(child.stdin.take());
+    assert!(child.wait().unwrap().success());
 }

@@ -1,7 +1,8 @@
 //! The report for people: Markdown tables, padded so that they also read well in a terminal.
 
 use super::Report;
-use crate::plan::{COMMITS, MULTIPLES, THREADS};
+use crate::plan::{COMMITS, MULTIPLES};
+use crate::results::THREADS;
 use crate::results::{Measurement, Metric, Results};
 use crate::targets::{Limit, Target};
 use crate::{catalog::Suite, language::Language};

@@ -6,8 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Classes, DefId, GlobalId};
-use crate::portable::PortableFile;
-use crate::source::Span;
+use crate::source::{PortableFile, Span};
 use crate::syntax::ast::{ClassDef, Expr, Item, NamespaceId, Variable};
 use crate::syntax::{Mode, Name, parse};
 

@@ -31,7 +31,8 @@ impl Classes {
     }
 
     fn class_files(&self) -> Vec<PathBuf> {
-        let mut files: Vec<_> = self.loaded_files.iter().filter(|(_, text)| text.is_some()).map(|(path, _)| path.clone()).collect();
+        let mut files: Vec<_> =
+            self.loaded_files.iter().filter(|(_, text)| text.is_some()).map(|(path, _)| path.clone()).collect();
         files.sort();
         files
     }
@@ -45,7 +46,11 @@ impl Classes {
     /// Defines what a class file holds, unless it has been loaded before. In the 1.0.3 dialect, a change counts too.
     pub fn load_class_file(&mut self, path: &Path) -> std::io::Result<()> {
         let (canonical, text) = (path.canonicalize()?, decode(&std::fs::read(path)?));
-        if self.loaded_files.get(&canonical).is_some_and(|old| !self.legacy || old.as_ref().is_none_or(|old| *old == text)) {
+        if self
+            .loaded_files
+            .get(&canonical)
+            .is_some_and(|old| !self.legacy || old.as_ref().is_none_or(|old| *old == text))
+        {
             return Ok(());
         }
         self.loaded_files.insert(canonical, Some(text.clone()));

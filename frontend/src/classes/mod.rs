@@ -161,7 +161,7 @@ impl Classes {
             inner_defs: FxHashMap::default(),
             global_ids: FxHashMap::default(),
             loaded_files: Default::default(),
- has_reloaded: false,
+            has_reloaded: false,
             archive: archive::Archive::default(),
             privileged: false,
         };

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use tycoon_ir::{Check, ClassId, Constant, FunctionId, Hint, ObjectId, Op, Slot, SourceBuilder, Traits, Type, Value};
 
+use super::Anchor;
+use super::Program;
 use super::{Capture, ClassKind, CodePlace, FunctionInfo, Literal, Message, ObjectKey, Shape};
-use crate::Program;
 use crate::classes::{DefId, Place};
-use crate::portable::Anchor;
 use crate::source::Span;
 use crate::syntax::Name;
 use crate::syntax::ast::{NamespaceId, VarId, Variable};

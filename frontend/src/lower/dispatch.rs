@@ -2,10 +2,10 @@
 
 use tycoon_ir::{ClassId, Constant, FunctionId, Hint, MessageId};
 
+use super::Program;
 use super::body::Lowering;
 use super::methods::match_arguments;
 use super::{ClassKind, Literal, Message};
-use crate::Program;
 use crate::classes::{DefId, MemberId, Named, Origin};
 use crate::source::Span;
 use crate::syntax::Name;

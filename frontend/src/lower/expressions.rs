@@ -5,11 +5,11 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 use tycoon_ir::{Constant, Hint, Op, Value};
 
+use super::Anchor;
 use super::body::Lowering;
 use super::{Capture, ClassKind, Literal, Message, Shape};
 use crate::check::hint;
 use crate::classes::{DefId, Named};
-use crate::portable::Anchor;
 use crate::syntax::Name;
 use crate::syntax::ast::{self, Expr, ExprKind, FunLiteral, Param, Receiver, Send, VarId};
 

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use tycoon_ir::{CType, Constant, ForeignCall, ForeignId, FunctionId, Hint, Op, Type, Value};
 
+use super::Program;
 use super::Shape;
 use super::body::Lowering;
-use crate::Program;
 use crate::classes::{DefId, Place};
 use crate::syntax::ast::{Body, Expr, Member, Method, NamespaceId, Signature};
 use crate::syntax::{Name, parse_body};
@@ -45,7 +45,7 @@ impl Program {
         let result = method.signature.result.as_ref().map(|ty| lowering.program.written_hint(ty, place.namespace));
         lowering.traits().result = result.unwrap_or_default();
         lowering.traits().keeps_caller = lowering.hides_faults(member);
- let has_contracts = lowering.program.settings.contracts;
+        let has_contracts = lowering.program.settings.contracts;
         if let Some(condition) = method.require.as_ref().filter(|_| has_contracts) {
             lowering.demand(condition, "PreconditionFailed");
         }

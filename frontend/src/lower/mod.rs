@@ -8,6 +8,7 @@ mod builtins;
 mod dispatch;
 mod expressions;
 mod methods;
+mod program;
 mod runtime_classes;
 
 use std::hash::Hash;
@@ -18,11 +19,11 @@ use tycoon_ir::{ClassId, Constant, ForeignCall, FunctionId, MessageId, NativeId,
 
 pub use dispatch::FINAL_IN_LIBRARY;
 pub use methods::match_arguments;
+pub use program::{Program, Settings};
 pub use runtime_classes::ClassKind;
 use runtime_classes::RuntimeClass;
 
 use crate::classes::{DefId, MemberId, Place};
-use crate::portable::Anchor;
 use crate::source::Span;
 use crate::syntax::Name;
 use crate::syntax::ast::{TypeExpr, VarId};
@@ -112,6 +113,19 @@ impl CodePlace {
     pub fn key(root: u32, shape: &Shape, literal: Option<Span>) -> (u32, Shape, Option<Span>) {
         (root, shape.clone(), literal)
     }
+}
+
+/// What a value of a saved frame is, in terms of the source.
+#[derive(Clone, PartialEq, Eq, Hash, Debug)]
+pub enum Anchor<P> {
+    /// The receiver, or a literal's function object, is number 0.
+    Parameter(u32),
+    /// What a literal has captured under this name: a value, a cell or `self`.
+    Captured(String),
+    /// The cell of the variable that is declared here.
+    Cell(P),
+    /// The value of this expression.
+    Expression(P),
 }
 
 pub struct FunctionInfo {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use tycoon_ir::{ClassId, Constant, ElementKind, FunctionId, Hint, Layout, ObjectId, Slot, Type};
 
+use super::Program;
 use super::{Capture, ObjectKey};
-use crate::Program;
 use crate::check::{class_hint, hint};
 use crate::classes::{DefId, GlobalId, Origin};
 use crate::syntax::Name;

@@ -10,6 +10,8 @@ mod slots;
 pub use describe::Describer;
 pub use restore::{Purpose, Restorer};
 
+use crate::lower;
+pub use crate::source::PortableFile;
 use crate::source::Span;
 
 /// A range of bytes within one file of a [`Bundle`].
@@ -17,15 +19,6 @@ use crate::source::Span;
 pub struct Extent {
     pub start: u32,
     pub end: u32,
-}
-
-#[derive(Clone, PartialEq, Eq, Hash, Debug)]
-pub struct PortableFile {
-    pub name: String,
-    pub text: String,
-    pub is_library: bool,
-    /// For an input of the top level: the bindings that it could see.
-    pub bindings: Option<Vec<String>>,
 }
 
 /// A class or a global of the program.
@@ -83,20 +76,10 @@ pub struct PortableClass {
     pub elements: String,
 }
 
-/// What a value of a saved frame is, in terms of the source.
-#[derive(Clone, PartialEq, Eq, Hash, Debug)]
-pub enum Anchor<P = Extent> {
-    /// The receiver, or a literal's function object, is number 0.
-    Parameter(u32),
-    /// What a literal has captured under this name: a value, a cell or `self`.
-    Captured(String),
-    /// The cell of the variable that is declared here.
-    Cell(P),
-    /// The value of this expression.
-    Expression(P),
-}
+/// What a value of a saved frame is, by places within one file.
+pub type Anchor = lower::Anchor<Extent>;
 
-impl Anchor<Span> {
+impl lower::Anchor<Span> {
     fn relative_to(&self, start: u32) -> Anchor {
         let extent = |span: &Span| Extent { start: span.start.wrapping_sub(start), end: span.end.wrapping_sub(start) };
         match self {

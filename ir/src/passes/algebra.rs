@@ -35,10 +35,13 @@ impl Facts {
         match inst.op {
             Op::Binary(op @ (Binary::Divide | Binary::Remainder), kind) if self.natural.contains(&operand) => {
                 let (mask, shift) = as_power_of_two(constant)?;
-                let (op, constant) = if op == Binary::Divide { (Binary::ShiftRight, shift) } else { (Binary::And, mask) };
+                let (op, constant) =
+                    if op == Binary::Divide { (Binary::ShiftRight, shift) } else { (Binary::And, mask) };
                 (inst.op, inst.args[1]) = (Op::Binary(op, kind), function.new_constant(constant));
             }
-            Op::Binary(Binary::Remainder, _) => _ = self.remainders.insert(inst.result, (operand, as_power_of_two(constant)?.0)),
+            Op::Binary(Binary::Remainder, _) => {
+                _ = self.remainders.insert(inst.result, (operand, as_power_of_two(constant)?.0))
+            }
             Op::Compare(Comparison::Equal, kind) if constant.as_integer() == Some(0) => {
                 let &(dividend, mask) = self.remainders.get(&operand)?;
                 let args = [dividend, function.new_constant(mask)];
@@ -60,7 +63,9 @@ impl Facts {
             Op::Binary(_, Scalar::Real | Scalar::Bool) => false,
             Op::Binary(Binary::And, _) => is_natural(0) || is_natural(1),
             Op::Binary(Binary::Or | Binary::Xor | Binary::Divide, _) => is_natural(0) && is_natural(1),
-            Op::Binary(Binary::Remainder | Binary::ShiftRight, _) | Op::Convert(Scalar::Int, Scalar::Long) => is_natural(0),
+            Op::Binary(Binary::Remainder | Binary::ShiftRight, _) | Op::Convert(Scalar::Int, Scalar::Long) => {
+                is_natural(0)
+            }
             Op::Binary(Binary::LogicalShiftRight, _) => matches!(integer(1), Some(1..32)),
             _ => false,
         }

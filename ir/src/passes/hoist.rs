@@ -44,8 +44,8 @@ fn hoist(function: &mut Function, cfg: &Cfg, cycle: &Loop, anchor: &Anchor) {
             if movable {
                 varies[inst.result.index()] = false;
                 if let Op::ClassOf { is_guessed } = &mut inst.op {
- *is_guessed &= every_round;
-} else if let Op::Check(_) = inst.op {
+                    *is_guessed &= every_round;
+                } else if let Op::Check(_) = inst.op {
                     inst.args.truncate(inputs.len());
                     inst.state = Some(anchor.state);
                 }

@@ -33,9 +33,12 @@ pub(crate) fn run(function: &mut Function, feedback: &dyn Feedback, options: Opt
     if options.tier == Tier::Hot {
         apply("dead", &dead::run);
         apply("lift", &lift::run);
-        apply("thread", &thread::run);
+    }
+    // These save the first tier more time in Cranelift than they take.
+    apply("thread", &thread::run);
+    apply("number", &number::run);
+    if options.tier == Tier::Hot {
         apply("algebra", &algebra::run);
-        apply("number", &number::run);
         apply("split", &split::run);
         apply("params", &params::run);
         apply("number", &number::run);

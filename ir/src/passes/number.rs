@@ -114,7 +114,7 @@ impl Numbering<'_> {
         let &first = inst.args.first()?;
         let constant = |position: usize| function.constant(inst.args[position]);
         let integer = |position: usize| constant(position)?.as_integer();
-let folded = match inst.op {
+        let folded = match inst.op {
             Op::Refine | Op::Check(Check::Type(_) | Check::Receiver(..)) => {
                 return Some(self.narrowest(function, block, first));
             }

@@ -10,7 +10,9 @@ pub(super) fn run(function: &mut Function) {
     while std::mem::take(&mut changed) {
         for &block in &cfg.order[1..] {
             for (position, &param) in function[block].params.iter().enumerate() {
-                let mut others = incoming(function, &cfg, block, position).map(|value| aliases.get(value)).filter(|&value| value != param);
+                let mut others = incoming(function, &cfg, block, position)
+                    .map(|value| aliases.get(value))
+                    .filter(|&value| value != param);
                 if aliases.get(param) == param
                     && let Some(only) = others.next().filter(|&first| others.all(|value| value == first))
                 {

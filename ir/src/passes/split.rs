@@ -15,9 +15,10 @@ const MAX_SPLITS: usize = 40;
 pub(super) fn run(function: &mut Function) {
     for _ in 0..MAX_SPLITS {
         let cfg = Cfg::new(function);
-        let mut edges = cfg.order[1..].iter().filter(|&&join| is_small_test(function, &cfg, join)).flat_map(|&join| {
-            cfg.predecessors(join).iter().map(move |&from| (from, join))
-        });
+        let mut edges = cfg.order[1..]
+            .iter()
+            .filter(|&&join| is_small_test(function, &cfg, join))
+            .flat_map(|&join| cfg.predecessors(join).iter().map(move |&from| (from, join)));
         let decided = edges.find_map(|(from, join)| Some((from, join, answer(function, &cfg, from, join)?)));
         let Some((from, join, truth)) = decided else { return };
         split(function, from, join, truth);
@@ -48,7 +49,10 @@ fn answer(function: &Function, cfg: &Cfg, from: Block, join: Block) -> Option<bo
     let Some(test) = test_of(function, join) else {
         let condition = brought(function[join].terminator.operand()?);
         let same = |block: Block| (function[block].terminator.operand() == Some(condition)).then_some(true);
-        return function.constant(condition).map(|it| it == Constant::Bool(true)).or_else(|| recall(function, cfg, from, join, same));
+        return function
+            .constant(condition)
+            .map(|it| it == Constant::Bool(true))
+            .or_else(|| recall(function, cfg, from, join, same));
     };
     match (test.op, &test.args[..]) {
         (Op::Is(tested), &[value]) => {
@@ -60,10 +64,12 @@ fn answer(function: &Function, cfg: &Cfg, from: Block, join: Block) -> Option<bo
             if let [Some(a), Some(b)] = args.map(|arg| function.constant(arg)) {
                 return Some(eval::apply(test.op, &[a, b])? == Constant::Bool(true));
             }
-            recall(function, cfg, from, join, |block| match test_of(function, block).filter(|it| it.args[..] == args)?.op {
-                Op::Compare(earlier, _) if earlier == how => Some(true),
-                Op::Compare(earlier, _) if opposite(earlier) == Some(how) => Some(false),
-                _ => None,
+            recall(function, cfg, from, join, |block| {
+                match test_of(function, block).filter(|it| it.args[..] == args)?.op {
+                    Op::Compare(earlier, _) if earlier == how => Some(true),
+                    Op::Compare(earlier, _) if opposite(earlier) == Some(how) => Some(false),
+                    _ => None,
+                }
             })
         }
         _ => None,
@@ -81,8 +87,15 @@ fn opposite(how: Comparison) -> Option<Comparison> {
 }
 
 /// Looks among the branches that lead here for one whose test `agrees` with the question (true) or is its opposite.
-fn recall(function: &Function, cfg: &Cfg, from: Block, to: Block, agrees: impl Fn(Block) -> Option<bool>) -> Option<bool> {
-    let earlier = |&(from, _): &(Block, Block)| if let &[only] = cfg.predecessors(from) { Some((only, from)) } else { None };
+fn recall(
+    function: &Function,
+    cfg: &Cfg,
+    from: Block,
+    to: Block,
+    agrees: impl Fn(Block) -> Option<bool>,
+) -> Option<bool> {
+    let earlier =
+        |&(from, _): &(Block, Block)| if let &[only] = cfg.predecessors(from) { Some((only, from)) } else { None };
     std::iter::successors(Some((from, to)), earlier).take(MAX_STEPS_BACK).find_map(|(from, to)| {
         let is_branch = function[from].terminator.edges().len() == 2;
         Some(agrees(from).filter(|_| is_branch)? == (only_edge(function, from, to)?.0 == 0))
@@ -93,7 +106,8 @@ fn split(function: &mut Function, from: Block, join: Block, truth: bool) {
     let (copy, original) = (function.new_block(), function[join].clone());
     let edges = function[from].terminator.edges_mut();
     let entering = edges.iter_mut().find(|edge| edge.to == join).expect("it is a predecessor");
-    let mut twins: Vec<_> = original.params.into_iter().zip(std::mem::replace(entering, Edge::bare(copy)).args).collect();
+    let mut twins: Vec<_> =
+        original.params.into_iter().zip(std::mem::replace(entering, Edge::bare(copy)).args).collect();
     let twin = |twins: &[(Value, Value)], value| twins.iter().find(|it| it.0 == value).map_or(value, |it| it.1);
     for inst in original.insts {
         let args: Vec<_> = inst.args.iter().map(|&arg| twin(&twins, arg)).collect();
@@ -107,7 +121,9 @@ fn split(function: &mut Function, from: Block, join: Block, truth: bool) {
     let cfg = Cfg::new(function);
     let mut users = vec![Vec::new(); twins.len()];
     for &block in cfg.order.iter().filter(|&&block| block != join && block != copy) {
-        function.each_use(block, |used| twins.iter().position(|it| it.0 == used).into_iter().for_each(|at| users[at].push(block)));
+        function.each_use(block, |used| {
+            twins.iter().position(|it| it.0 == used).into_iter().for_each(|at| users[at].push(block))
+        });
     }
     for ((value, twin), users) in twins.into_iter().zip(users) {
         let mut reaching = Reaching { cfg: &cfg, value, known: FxHashMap::from_iter([(join, value), (copy, twin)]) };

@@ -37,7 +37,7 @@ impl Specialiser<'_> {
     fn snapshot(&self, waiting: bool) -> (Snapshot, Vec<SavedFrame>, Vec<SavedObject>) {
         let (mut snapshot, mut frames, mut objects) = (Snapshot::default(), Vec::new(), Vec::new());
         let last_of_program = self.frames.iter().rposition(|frame| !frame.source.traits.library);
- for (depth, frame) in self.frames.iter().enumerate() {
+        for (depth, frame) in self.frames.iter().enumerate() {
             let about_to_run = depth + 1 == self.frames.len() && !waiting;
             let needs_operands = about_to_run || frame.catching;
             // The program's last frame stays, and so does the sender of a primitive: a trace must have the line at fault.

@@ -22,7 +22,7 @@ unsafe extern "C" {
 
 impl Generator<'_> {
     fn call_math(&mut self, function: *const (), args: &[clif::Value]) -> clif::Value {
-        let (real, call_conv) = (AbiParam::new(types::F64), self.compiler.backend().c_convention());
+        let (real, call_conv) = (AbiParam::new(types::F64), self.shop.backend().c_convention());
         let (signature, code) =
             (Signature { params: vec![real; args.len()], returns: vec![real], call_conv }, self.word(function as u64));
         self.call_code(signature, code, args)
@@ -39,11 +39,14 @@ impl Generator<'_> {
     fn as_rotation(&self, left: clif::Value, right: clif::Value) -> Option<(clif::Value, i64)> {
         let dfg = &self.b.func.dfg;
         let shift = |value, wanted| match dfg.insts[dfg.value_def(value).inst()?] {
-            InstructionData::Binary { opcode, args: [word, count] } if opcode == wanted => Some((word, self.known_integer(count)?)),
+            InstructionData::Binary { opcode, args: [word, count] } if opcode == wanted => {
+                Some((word, self.known_integer(count)?))
+            }
             _ => None,
         };
         let ((word, up), (same, down)) = (shift(left, Opcode::Ishl)?, shift(right, Opcode::Ushr)?);
-        (word == same && up > 0 && down > 0 && up + down == i64::from(dfg.value_type(word).bits())).then_some((word, down))
+        (word == same && up > 0 && down > 0 && up + down == i64::from(dfg.value_type(word).bits()))
+            .then_some((word, down))
     }
 
     pub(super) fn binary(&mut self, op: Binary, kind: Scalar, args: &[Value]) -> clif::Value {
@@ -58,7 +61,9 @@ impl Generator<'_> {
                 return self.b.ins().ishl_imm_u(a, i64::from(n.ilog2()));
             }
             // An addition can go to another register than its operand's.
-            (Binary::Subtract, Some(Constant::Int(n))) => return self.b.ins().iadd_imm_s(a, i64::from(n.wrapping_neg())),
+            (Binary::Subtract, Some(Constant::Int(n))) => {
+                return self.b.ins().iadd_imm_s(a, i64::from(n.wrapping_neg()));
+            }
             (Binary::And, Some(Constant::Int(mask @ (0xff | 0xffff)))) => {
                 let low = self.b.ins().ireduce(if mask == 0xff { types::I8 } else { types::I16 }, a);
                 return self.b.ins().uextend(types::I32, low);
@@ -78,7 +83,7 @@ impl Generator<'_> {
             _ => {}
         }
         let ins = self.b.ins();
- match (op, kind == Scalar::Real) {
+        match (op, kind == Scalar::Real) {
             (Binary::Add, true) => ins.fadd(a, b),
             (Binary::Subtract, true) => ins.fsub(a, b),
             (Binary::Multiply, true) => ins.fmul(a, b),

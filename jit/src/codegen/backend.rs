@@ -15,9 +15,9 @@ use target_lexicon::Architecture;
 use super::code_map::{CodeMap, Label};
 use super::code_memory::CodeMemory;
 use super::stubs::Stubs;
-use crate::compiler::Dump;
-use crate::engine::Settings;
 use crate::polish::polish;
+use crate::records::Helper;
+use crate::settings::{Dump, Settings};
 
 /// How hard Cranelift tries.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,6 +34,7 @@ pub(crate) struct Backend {
     pub(super) builder_context: FunctionBuilderContext,
     pub(super) stubs: Stubs,
     pub code_map: CodeMap,
+    helpers: fn(Helper) -> usize,
     dumps: Vec<Dump>,
     perf_map: Option<std::fs::File>,
 }
@@ -41,26 +42,27 @@ pub(crate) struct Backend {
 // SAFETY: the module is not `Send` only for its raw pointers into code memory, which belong to no thread.
 unsafe impl Send for Backend {}
 
-fn isa(effort: Effort, verifies: bool) -> OwnedTargetIsa {
+fn isa(effort: Effort) -> OwnedTargetIsa {
     let mut flags = settings::builder();
     let chosen = [
         // The IR has done what the mid-end would, which moreover recomputes `x + 1` inside loops that do not change `x`.
         ("opt_level", "none"),
         ("regalloc_algorithm", if effort == Effort::Full { "backtracking" } else { "single_pass" }),
-        ("enable_verifier", if verifies { "true" } else { "false" }),
+        ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
         ("enable_pinned_reg", "true"),
         ("preserve_frame_pointers", "true"),
         ("unwind_info", "false"),
-        ];
+    ];
     chosen.iter().for_each(|(name, value)| flags.set(name, value).expect("a setting that Cranelift has"));
     let isa = cranelift_native::builder().ok().and_then(|builder| builder.finish(settings::Flags::new(flags)).ok());
     isa.unwrap_or_else(|| tycoon_runtime::console::fatal("this processor is not supported"))
 }
 
 impl Backend {
-    pub fn new(settings: &Settings) -> Self {
-        let isas = [Effort::Quick, Effort::Full].map(|effort| isa(effort, cfg!(debug_assertions)));
-        let memory = CodeMemory::new().unwrap_or_else(|error| tycoon_runtime::console::fatal(&format!("cannot map executable memory: {error}")));
+    pub fn new(settings: &Settings, helpers: fn(Helper) -> usize) -> Self {
+        let isas = [Effort::Quick, Effort::Full].map(isa);
+        let memory = CodeMemory::new()
+            .unwrap_or_else(|error| tycoon_runtime::console::fatal(&format!("cannot map executable memory: {error}")));
         let mut builder = JITBuilder::with_isa(isas[1].clone(), cranelift_module::default_libcall_names());
         builder.memory_provider(Box::new(memory));
         // The place and the format are fixed by `perf`.
@@ -74,7 +76,8 @@ impl Backend {
             builder_context: FunctionBuilderContext::new(),
             stubs: Stubs::default(),
             code_map: CodeMap::default(),
-            
+
+            helpers,
             dumps: settings.dumps.clone(),
             perf_map: perf_map.flatten(),
         }
@@ -82,6 +85,10 @@ impl Backend {
 
     pub(super) fn frontend_config(&self) -> cranelift_codegen::isa::TargetFrontendConfig {
         self.isas[1].frontend_config()
+    }
+
+    pub(super) fn helper_address(&self, helper: Helper) -> usize {
+        (self.helpers)(helper)
     }
 
     fn is_x86_64(&self) -> bool {
@@ -125,7 +132,8 @@ impl Backend {
         let mut labels: Vec<_> = located.map(|it| (it.start, Label::unpack(it.loc))).collect();
         let callee = |offset| labels[..labels.partition_point(|&(start, _)| start <= offset)].last()?.1.callee;
         let fields: Vec<_> = relocations.iter().map(|relocation| relocation.offset).collect();
-        let polished = (effort == Effort::Full && self.is_x86_64()).then(|| polish(code.code_buffer(), &fields, callee)).flatten();
+        let polished =
+            (effort == Effort::Full && self.is_x86_64()).then(|| polish(code.code_buffer(), &fields, callee)).flatten();
         debug_assert!(polished.is_some() || effort == Effort::Quick || !self.is_x86_64(), "{name} is not understood");
         if let Some(polished) = &polished {
             relocations.iter_mut().for_each(|relocation| relocation.offset = polished.field(relocation.offset));

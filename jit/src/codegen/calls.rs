@@ -13,12 +13,16 @@ use super::stubs::{fits_registers, machine_types, signature};
 use super::values::{Rep, Val};
 use super::{Generator, TRUSTED};
 use crate::foreign::Binding;
-use crate::helpers;
 use crate::linker::BACK_TRACE;
+use crate::records::Helper;
 
 impl Generator<'_> {
     /// Has `emit` make a call with this signature.
-    fn labelled_call(&mut self, signature: Signature, emit: impl FnOnce(&mut Self, clif::SigRef) -> clif::Inst) -> clif::Inst {
+    fn labelled_call(
+        &mut self,
+        signature: Signature,
+        emit: impl FnOnce(&mut Self, clif::SigRef) -> clif::Inst,
+    ) -> clif::Inst {
         self.b.set_srcloc(Label::of_call(self.origin, &signature).pack());
         let imported = *self.signatures.entry(signature).or_insert_with_key(|it| self.b.import_signature(it.clone()));
         let call = emit(self, imported);
@@ -37,19 +41,24 @@ impl Generator<'_> {
         self.b.inst_results(call).first().copied().unwrap_or_else(|| self.load_context(offsets::RESULT))
     }
 
-    pub(super) fn call_helper(&mut self, helper: *const (), args: &[clif::Value]) -> clif::Value {
-        let (thread, code) = (self.b.ins().get_pinned_reg(types::I64), self.word(helper as u64));
-        let signature = self.compiler.backend().helper_signature(1 + args.len());
+    fn helper_address(&mut self, helper: Helper) -> clif::Value {
+        let address = self.shop.backend().helper_address(helper);
+        self.word(address as u64)
+    }
+
+    pub(super) fn call_helper(&mut self, helper: Helper, args: &[clif::Value]) -> clif::Value {
+        let (thread, code) = (self.b.ins().get_pinned_reg(types::I64), self.helper_address(helper));
+        let signature = self.shop.backend().helper_signature(1 + args.len());
         self.call_code(signature, code, &[&[thread], args].concat())
     }
 
     /// For a slow path that comes back. It takes up to three arguments.
-    pub(super) fn call_helper_preserving(&mut self, helper: *const (), args: &[clif::Value]) -> clif::Value {
+    pub(super) fn call_helper_preserving(&mut self, helper: Helper, args: &[clif::Value]) -> clif::Value {
         if self.is_hasty {
             return self.call_helper(helper, args);
         }
-        let stub = self.compiler.backend().preserving_helper();
-        let (stub, helper) = (self.word(stub as u64), self.word(helper as u64));
+        let stub = self.shop.backend().preserving_helper();
+        let (stub, helper) = (self.word(stub as u64), self.helper_address(helper));
         self.call_code(
             signature(vec![types::I64; 1 + args.len()], CallConv::PreserveAll),
             stub,
@@ -59,12 +68,17 @@ impl Generator<'_> {
 
     /// Stores words in the frame, and answers their address.
     pub(super) fn spill(&mut self, words: &[clif::Value]) -> clif::Value {
+        let slot = self.store_in_frame(words);
+        self.b.ins().stack_addr(types::I64, slot, 0)
+    }
+
+    pub(super) fn store_in_frame(&mut self, words: &[clif::Value]) -> clif::StackSlot {
         let new_slot = || self.b.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3));
         let slot = *self.scratch.get_or_insert_with(new_slot);
         let size = &mut self.b.func.sized_stack_slots[slot].size;
         *size = (*size).max(words.len() as u32 * 8);
         (0..).zip(words).for_each(|(index, &word)| _ = self.b.ins().stack_store(types::I64, word, slot, index * 8));
-        self.b.ins().stack_addr(types::I64, slot, 0)
+        slot
     }
 
     fn arguments(&mut self, inst: &Inst, params: &[Type]) -> Vec<clif::Value> {
@@ -92,7 +106,7 @@ impl Generator<'_> {
 
     pub(super) fn call(&mut self, target: u32, inst: &Inst) -> Option<clif::Value> {
         let target = &self.function.targets[target as usize];
-        let (unit, args) = (self.compiler.unit(target), self.arguments(inst, &target.params));
+        let (unit, args) = (self.shop.unit(target), self.arguments(inst, &target.params));
         if !self.is_hasty
             && self.lineage.exits == 0
             && self.lineage.unit.as_ref().is_some_and(|own| Arc::ptr_eq(own, &unit))
@@ -102,7 +116,7 @@ impl Generator<'_> {
         let unit = self.word(Arc::as_ptr(&unit) as u64);
         self.store_context(offsets::CALLEE, unit);
         if self.cold && self.has_loop && !self.is_hasty && !inst.tail && fits_registers(&target.params) {
-            let stub = self.compiler.backend().preserving_call();
+            let stub = self.shop.backend().preserving_call();
             let stub = self.word(stub as u64);
             let result = self.call_code(signature(machine_types(&target.params), CallConv::PreserveAll), stub, &args);
             self.propagate(result, inst);
@@ -127,11 +141,12 @@ impl Generator<'_> {
 
     pub(super) fn dispatch(&mut self, site: u32, inst: &Inst) -> Option<clif::Value> {
         let send = &self.function.sites[site as usize];
-        let (site, args) = (self.compiler.site(send, inst.tail), self.arguments(inst, &send.params));
+        let (site, args) = (self.shop.site(send, inst.tail), self.arguments(inst, &send.params));
         let record = Arc::as_ptr(&site) as u64;
         let code = if send.megamorphic {
-            let (table, receiver) = (self.compiler.table(&site).address(), inst.args[0]);
-            let class = if send.is_for_objects { self.class_of_likely_object(receiver) } else { self.class_of(receiver) };
+            let (table, receiver) = (self.shop.table(&site).address(), inst.args[0]);
+            let class =
+                if send.is_for_objects { self.class_of_likely_object(receiver) } else { self.class_of(receiver) };
             let class = self.b.ins().uextend(types::I64, class);
             let known = self.table_entry(table, class);
             let is_missing = self.b.ins().icmp_imm_u(IntCC::Equal, known, 0);
@@ -139,13 +154,13 @@ impl Generator<'_> {
                 is_missing,
                 |this| {
                     let record = this.word(record);
-                    this.call_helper_preserving(helpers::look_up as *const (), &[record, args[0]])
+                    this.call_helper_preserving(Helper::LookUp, &[record, args[0]])
                 },
                 |_| known,
             )
         } else {
             let record = self.word(record);
-            self.call_helper(helpers::look_up as *const (), &[record, args[0]])
+            self.call_helper(Helper::LookUp, &[record, args[0]])
         };
         if inst.tail {
             let (staying, leaving) = (self.new_block(), self.new_block());
@@ -161,33 +176,34 @@ impl Generator<'_> {
     }
 
     /// Calls a helper that takes a record, and the instruction's arguments as a slice.
-    fn call_with_slice(&mut self, helper: *const (), record: usize, inst: &Inst) -> clif::Value {
+    fn call_with_slice(&mut self, helper: Helper, record: usize, inst: &Inst) -> clif::Value {
         let words: Vec<_> = inst.args.iter().map(|&arg| self.tagged(arg)).collect();
         let args = [self.word(record as u64), self.spill(&words), self.word(words.len() as u64)];
-        let result = if self.cold { self.call_helper_preserving(helper, &args) } else { self.call_helper(helper, &args) };
+        let result =
+            if self.cold { self.call_helper_preserving(helper, &args) } else { self.call_helper(helper, &args) };
         self.propagate(result, inst);
         result
     }
 
     pub(super) fn native(&mut self, native: NativeId, inst: &Inst) -> clif::Value {
-        if self.compiler.linker.program.native_name(native) == BACK_TRACE {
+        if self.shop.linker.program.native_name(native) == BACK_TRACE {
             let args = [self.trace_entry(inst, None), self.b.ins().get_frame_pointer(types::I64)];
-            self.call_helper(helpers::record_stack as *const (), &args);
+            self.call_helper(Helper::RecordStack, &args);
         }
-        self.call_with_slice(helpers::native as *const (), self.compiler.linker.primitive(native) as usize, inst)
+        self.call_with_slice(Helper::Native, self.shop.linker.primitive(native) as usize, inst)
     }
 
     pub(super) fn foreign(&mut self, call: ForeignId, inst: &Inst) -> Val {
-        let binding = Binding::new(self.compiler.linker.program.foreign(call));
+        let binding = Binding::new(self.shop.linker.program.foreign(call));
         let types = || binding.call.params.iter().chain([&binding.call.result]);
         let is_plain = types().all(|ty| matches!(ty, CType::Int | CType::Long | CType::Real | CType::Void));
         // A direct call holds up a collection until it returns, which mathematics does soon.
-        let may_stall = self.compiler.assumptions.needs_polls && !types().all(|ty| *ty == CType::Real);
+        let may_stall = self.shop.assumptions.needs_polls && !types().all(|ty| *ty == CType::Real);
         match binding.address(0).filter(|_| is_plain && !may_stall && !binding.call.in_library && !binding.prints()) {
             Some(address) => self.call_c_directly(address, &binding, inst),
             None => {
-                let record = self.compiler.keep(Arc::new(binding));
-                Val::Tagged(self.call_with_slice(helpers::foreign as *const (), record, inst))
+                let record = self.shop.keep(Arc::new(binding));
+                Val::Tagged(self.call_with_slice(Helper::Foreign, record, inst))
             }
         }
     }
@@ -200,7 +216,7 @@ impl Generator<'_> {
         let signature = Signature {
             params,
             returns: vec![AbiParam::new(rep.machine_type())],
-            call_conv: self.compiler.backend().c_convention(),
+            call_conv: self.shop.backend().c_convention(),
         };
         let code = self.word(address as u64);
         let result = self.call_code(signature, code, &args);

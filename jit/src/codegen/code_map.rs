@@ -32,7 +32,7 @@ impl Label {
         let call = self.callee.map_or(0, |Callee { integer_arguments, preserves_all }| {
             IS_CALL | if preserves_all { PRESERVES_ALL } else { 0 } | (integer_arguments as u32).min(MANY_ARGUMENTS)
         });
-        SourceLoc::new(call << ORIGIN_BITS | self.origin % (1 << ORIGIN_BITS))
+        SourceLoc::new((call << ORIGIN_BITS) | (self.origin % (1 << ORIGIN_BITS)))
     }
 
     pub fn unpack(location: SourceLoc) -> Self {

@@ -9,8 +9,7 @@ use cranelift_codegen::ir::{self as clif, InstBuilder, types};
 use tycoon_ir::{Choice, Inst};
 
 use super::{Generator, TRUSTED};
-use crate::helpers;
-use crate::records::{Exit, ROUND_HEAT};
+use crate::records::{Exit, Helper, ROUND_HEAT};
 
 impl Generator<'_> {
     /// Answers the new count.
@@ -28,7 +27,7 @@ impl Generator<'_> {
     }
 
     fn heat(&mut self) -> usize {
-        *self.heat.get_or_insert_with(|| self.compiler.keep(Arc::new(AtomicI32::new(0))))
+        *self.heat.get_or_insert_with(|| self.shop.keep(Arc::new(AtomicI32::new(0))))
     }
 
     fn exit_of(&mut self, inst: &Inst) -> (clif::Block, usize) {
@@ -37,16 +36,16 @@ impl Generator<'_> {
 
     pub(super) fn count_call(&mut self) {
         let (Some(unit), heat) = (self.lineage.unit.as_ref().map(Arc::as_ptr), self.heat()) else { return };
-        let thresholds = self.compiler.thresholds;
+        let thresholds = self.shop.thresholds;
         let is_hot = self.passes(heat, 1, if self.has_loop { thresholds.call } else { thresholds.loopless_call });
         self.rarely(is_hot, |this| {
             let unit = this.word(unit as u64);
-            this.call_helper(helpers::promote as *const (), &[unit]);
+            this.call_helper(Helper::Promote, &[unit]);
         });
     }
 
     pub(super) fn count_round(&mut self, inst: &Inst, is_inner: bool) {
-        let ((exit, _), heat, thresholds) = (self.exit_of(inst), self.heat(), self.compiler.thresholds);
+        let ((exit, _), heat, thresholds) = (self.exit_of(inst), self.heat(), self.shop.thresholds);
         let is_hot =
             self.passes(heat, ROUND_HEAT, if is_inner { thresholds.inner_loop } else { thresholds.outer_loop });
         self.leave_if(is_hot, exit, &[]);
@@ -54,12 +53,12 @@ impl Generator<'_> {
 
     pub(super) fn warm(&mut self, inst: &Inst) {
         let (exit, record) = self.exit_of(inst);
-        let is_warm = self.passes(record + offset_of!(Exit, passes), 1, self.compiler.thresholds.send);
+        let is_warm = self.passes(record + offset_of!(Exit, passes), 1, self.shop.thresholds.send);
         self.leave_if(is_warm, exit, &[]);
     }
 
     pub(super) fn count_choice(&mut self, choice: Choice) {
-        let counter = self.compiler.observations().count(choice).as_ptr() as usize;
+        let counter = self.shop.observations().count(choice).as_ptr() as usize;
         self.add_to(counter, 1);
     }
 }

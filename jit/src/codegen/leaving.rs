@@ -14,15 +14,14 @@ use tycoon_runtime::{offsets, tags};
 use super::Generator;
 use super::stubs::signature;
 use super::values::{Rep, Val};
-use crate::helpers::{self, Fault};
 use crate::linker::trace_entry;
-use crate::records::Exit;
+use crate::records::{Exit, Fault, Helper};
 
 #[derive(Default)]
 pub(super) struct ColdPaths<'a> {
     /// Each with the address of its record.
     exits: FxHashMap<StateId, (clif::Block, usize)>,
-    faults: Vec<(clif::Block, Check, &'a Inst)>,
+    faults: Vec<(clif::Block, (Check, &'a Inst))>,
     /// Each adds an entry to the trace, and returns with the exception.
     unwinding: Vec<(clif::Block, u64)>,
 }
@@ -45,9 +44,10 @@ impl<'a> Generator<'a> {
 
     fn return_if_suspending(&mut self, state: StateId) {
         let record = self.exit_record(state);
-        let args = [self.word(record as u64), self.spill_state(state)];
+        let words = self.exit_words(state, record);
+        let args = [self.spill(&words)];
         let (is_suspending, leaving) =
-            (self.call_helper_preserving(helpers::record_if_suspending as *const (), &args), self.cold_block());
+            (self.call_helper_preserving(Helper::RecordIfSuspending, &args), self.cold_block());
         self.paths.unwinding.push((leaving, 0));
         self.leave_if(is_suspending, leaving, &[]);
     }
@@ -83,7 +83,7 @@ impl<'a> Generator<'a> {
 
     pub(super) fn catch(&mut self, inst: &Inst, until: OriginId) -> clif::Value {
         let entry = self.trace_entry(inst, Some(until));
-        self.call_helper(helpers::catch as *const (), &[entry])
+        self.call_helper(Helper::Catch, &[entry])
     }
 
     /// Compares the stack pointer with the thread's limit, which is also how other threads ask for attention.
@@ -92,9 +92,9 @@ impl<'a> Generator<'a> {
         let is_due = self.b.ins().icmp(IntCC::UnsignedLessThan, here, limit);
         self.rarely(is_due, |this| {
             let state = inst.map_or(this.function.entry_state, |inst| inst.state);
-            let saving = state.filter(|_| this.compiler.assumptions.can_save);
+            let saving = state.filter(|_| this.shop.assumptions.can_save);
             let has_state = this.word(saving.is_some().into());
-            let result = this.call_helper_preserving(helpers::attend as *const (), &[has_state]);
+            let result = this.call_helper_preserving(Helper::Attend, &[has_state]);
             saving.inspect(|&state| this.return_if_suspending(state));
             match inst {
                 Some(&Inst { state: Some(state), .. }) => {
@@ -114,7 +114,7 @@ impl<'a> Generator<'a> {
 
     fn exit_record(&mut self, state: StateId) -> usize {
         let state = &self.function.states[state.index()];
-        self.compiler.keep(Arc::new(Exit {
+        self.shop.keep(Arc::new(Exit {
             passes: 0.into(),
             code: 0.into(),
             suspension: Arc::clone(&state.suspension),
@@ -155,11 +155,12 @@ impl<'a> Generator<'a> {
         }
         if inst.caught {
             self.b.switch_to_block(failed);
-            let args = self.fault_arguments(check, inst);
-            self.call_helper(helpers::fault as *const (), &args);
+            let words = self.fault_words(check, inst);
+            let words = self.spill(&words);
+            self.call_helper(Helper::Fault, &[words]);
             self.b.ins().jump(passed, &[]);
         } else if inst.state.is_none() {
-            self.paths.faults.push((failed, check, inst));
+            self.paths.faults.push((failed, (check, inst)));
         }
         self.b.switch_to_block(passed);
         // A caught check is passed through even when it fails, so its value cannot be untagged yet.
@@ -170,30 +171,31 @@ impl<'a> Generator<'a> {
         }
     }
 
-    fn fault_arguments(&mut self, check: Check, inst: &Inst) -> [clif::Value; 3] {
+    /// The address of its record, and those of its operands that the record does not make plain.
+    fn fault_words(&mut self, check: Check, inst: &Inst) -> Vec<clif::Value> {
         let entry = (!inst.caught).then(|| trace_entry(self.first_origin + inst.origin.0, None));
-        let record = self.compiler.keep(Arc::new(Fault { check, entry }));
-        // What is known need not be kept in a register.
         let is_nil = check.proves().is_some_and(|ty| self.function.ty(inst.args[0]).without(ty) == Type::NIL);
-        let value = if is_nil || check == Check::NonZero { self.word(tags::NIL) } else { self.tagged(inst.args[0]) };
-        let other = inst.args[1..].last().map_or(value, |&other| self.tagged(other));
-        [self.word(record as u64), value, other]
+        let has_value = !is_nil && check != Check::NonZero;
+        let other = inst.args[1..].last();
+        let record = self.shop.keep(Arc::new(Fault { check, entry, has_value, has_other: other.is_some() }));
+        let operands = has_value.then_some(&inst.args[0]).into_iter().chain(other);
+        [self.word(record as u64)].into_iter().chain(operands.map(|&operand| self.tagged(operand))).collect()
     }
 
-    /// Stores the values of a frame state in the frame, and answers their address.
-    fn spill_state(&mut self, state: StateId) -> clif::Value {
+    /// The address of its record, and the values of its frame state.
+    fn exit_words(&mut self, state: StateId, record: usize) -> Vec<clif::Value> {
         let function = self.function;
         let passed = function.states[state.index()].values.iter().filter(|&&value| function.constant(value).is_none());
-        let words: Vec<_> = passed.map(|&value| self.get(value, Rep::of(function.ty(value)))).collect();
-        self.spill(&words)
+        [self.word(record as u64)].into_iter().chain(passed.map(|&it| self.get(it, Rep::of(function.ty(it))))).collect()
     }
 
-    /// Ends each of `paths` with a jump to one shared block, which `finish` fills.
-    fn funnel<P, const N: usize>(
+    /// Ends each of `paths` with a jump to one shared block, which `finish` fills. They pass words through the frame, and
+    /// `finish` gets their address: block parameters would sway how the hot path's registers are chosen.
+    fn funnel<P>(
         &mut self,
         paths: Vec<(clif::Block, P)>,
-        mut arguments: impl FnMut(&mut Self, P) -> [clif::Value; N],
-        finish: impl FnOnce(&mut Self, &[clif::Value]),
+        mut words: impl FnMut(&mut Self, P) -> Vec<clif::Value>,
+        finish: impl FnOnce(&mut Self, clif::Value),
     ) {
         if paths.is_empty() {
             return;
@@ -201,48 +203,42 @@ impl<'a> Generator<'a> {
         let shared = self.cold_block();
         for (block, path) in paths {
             self.b.switch_to_block(block);
-            let args = arguments(self, path).map(clif::BlockArg::from);
-            self.b.ins().jump(shared, &args);
+            let words = words(self, path);
+            self.store_in_frame(&words);
+            self.b.ins().jump(shared, &[]);
         }
-        let params = [(); N].map(|()| self.b.append_block_param(shared, types::I64));
         self.b.switch_to_block(shared);
-        finish(self, &params);
+        let address = self.spill(&[]);
+        finish(self, address);
+    }
+
+    fn return_from_helper(&mut self, helper: Helper, words: clif::Value) {
+        let raised = self.call_helper(helper, &[words]);
+        self.b.ins().return_(&[raised]);
     }
 
     pub(super) fn finish_cold_paths(&mut self) {
         self.cold = true;
-        let faults =
-            std::mem::take(&mut self.paths.faults).into_iter().map(|(block, check, inst)| (block, (check, inst)));
+        let ColdPaths { exits, faults, unwinding } = std::mem::take(&mut self.paths);
         self.funnel(
-            faults.collect(),
-            |this, (check, inst)| this.fault_arguments(check, inst),
-            |this, params| {
-                let raised = this.call_helper(helpers::fault as *const (), params);
-                this.b.ins().return_(&[raised]);
+            faults,
+            |this, (check, inst)| this.fault_words(check, inst),
+            |this, words| this.return_from_helper(Helper::Fault, words),
+        );
+        let mut exits: Vec<_> = exits.into_iter().map(|(state, (block, record))| (block, (state, record))).collect();
+        exits.sort_unstable_by_key(|(block, _)| *block);
+        self.funnel(
+            exits,
+            |this, (state, record)| this.exit_words(state, record),
+            |this, words| {
+                let code = this.call_helper(Helper::Leave, &[words]);
+                this.tail_call(signature([], CallConv::Tail), code, &[]);
             },
         );
-
-        let mut exits: Vec<_> =
-            self.paths.exits.drain().map(|(state, (block, record))| (block, (state, record))).collect();
-        exits.sort_unstable_by_key(|(block, _)| *block);
-        let arguments = |this: &mut Self, (state, record): (StateId, usize)| {
-            this.spill_state(state);
-            [this.word(record as u64)]
-        };
-        self.funnel(exits, arguments, |this, params| {
-            let words = this.spill(&[]);
-            let code = this.call_helper(helpers::leave as *const (), &[params[0], words]);
-            this.tail_call(signature([], CallConv::Tail), code, &[]);
-        });
-
-        let unwinding = std::mem::take(&mut self.paths.unwinding);
         self.funnel(
             unwinding,
-            |this, entry| [this.word(entry)],
-            |this, params| {
-                let raised = this.call_helper(helpers::unwind as *const (), params);
-                this.b.ins().return_(&[raised]);
-            },
+            |this, entry| vec![this.word(entry)],
+            |this, words| this.return_from_helper(Helper::Unwind, words),
         );
     }
 }

@@ -10,7 +10,7 @@ use tycoon_runtime::{CARD_SHIFT, ClassId, MAX_INLINE_BYTES, layout, offsets, tag
 
 use super::values::{Rep, Val};
 use super::{Generator, TRUSTED};
-use crate::helpers;
+use crate::records::Helper;
 
 const UNALIGNED: MemFlagsData = MemFlagsData::new().with_notrap();
 /// Longer arrays are left to the runtime, which clears memory faster.
@@ -27,7 +27,7 @@ impl Generator<'_> {
         let is_full = self.b.ins().icmp(IntCC::UnsignedGreaterThan, end, limit);
         let refill = |this: &mut Self| {
             let size = bytes(this);
-            this.call_helper_preserving(helpers::allocate as *const (), &[size])
+            this.call_helper_preserving(Helper::Allocate, &[size])
         };
         self.usually(is_full, refill, |this| {
             this.store_context(offsets::CURSOR, end);
@@ -45,7 +45,7 @@ impl Generator<'_> {
             // Nothing may collect until all are filled in, as boxing a Long could.
             let may_box = |&arg: &Value| self.function.ty(arg).without(Type::NIL) == Type::LONG;
             let Op::New(class) = inst.op else { break };
-            let bytes = self.compiler.linker.class(self.thread, class).size(0);
+            let bytes = self.shop.linker.class(self.thread, class).size(0);
             if total + bytes > MAX_RESERVED_BYTES || inst.args.iter().any(may_box) {
                 break;
             }
@@ -68,10 +68,10 @@ impl Generator<'_> {
                 self.reserved = (used + bytes < end).then_some((start, used + bytes..end));
                 if used == 0 { start } else { self.b.ins().iadd_imm_s(start, used as i64) }
             }
-            None if bytes <= MAX_INLINE_BYTES => self.bump(|this| this.word(bytes as u64)),
+            None if bytes <= MAX_INLINE_BYTES && !self.is_hasty => self.bump(|this| this.word(bytes as u64)),
             None => {
                 let size = self.word(bytes as u64);
-                self.call_helper(helpers::allocate as *const (), &[size])
+                self.call_helper(Helper::Allocate, &[size])
             }
         };
         self.write_header(object, class);
@@ -81,7 +81,7 @@ impl Generator<'_> {
 
     /// Another thread that sees a pointer to a new object must also see what is in it.
     pub(super) fn publish(&mut self) {
-        if self.compiler.assumptions.needs_polls && self.compiler.backend().is_weakly_ordered() {
+        if self.shop.assumptions.needs_polls && self.shop.backend().is_weakly_ordered() {
             self.b.ins().fence();
         }
     }
@@ -119,8 +119,7 @@ impl Generator<'_> {
     }
 
     pub(super) fn new_object(&mut self, class: ir::ClassId, inst: &Inst) -> clif::Value {
-        let (layout, class) =
-            (self.compiler.linker.program.layout(class), self.compiler.linker.class(self.thread, class));
+        let (layout, class) = (self.shop.linker.program.layout(class), self.shop.linker.class(self.thread, class));
         // Boxing a Long allocates, so it must come first.
         let contents: Vec<_> =
             layout.slots.iter().zip(&inst.args).map(|(slot, &arg)| self.slot_words(slot.storage, arg)).collect();
@@ -132,13 +131,12 @@ impl Generator<'_> {
     }
 
     pub(super) fn new_indexed(&mut self, class: ir::ClassId, inst: &Inst) -> clif::Value {
-        let (layout, class) =
-            (self.compiler.linker.program.layout(class), self.compiler.linker.class(self.thread, class));
+        let (layout, class) = (self.shop.linker.program.layout(class), self.shop.linker.class(self.thread, class));
         let length = self.get(inst.args[0], Rep::Int);
         let length = self.b.ins().uextend(types::I64, length);
         let in_runtime = |this: &mut Self, preserving: bool| {
             let args = [this.word(std::ptr::from_ref(class) as u64), length];
-            let helper = helpers::new_indexed as *const ();
+            let helper = Helper::NewIndexed;
             let result =
                 if preserving { this.call_helper_preserving(helper, &args) } else { this.call_helper(helper, &args) };
             this.propagate(result, inst);
@@ -243,7 +241,9 @@ impl Generator<'_> {
         let value = self.get(args[2], Rep::of(elements.kind.ty()));
         let (address, offset) = self.element_address(elements, args);
         let value = match (clif::Type::int_with_byte_size(elements.kind.bytes() as u16), self.known_integer(value)) {
-            (Some(narrow @ (types::I8 | types::I16)), Some(n)) => self.b.ins().iconst(narrow, n & ((1 << narrow.bits()) - 1)),
+            (Some(narrow @ (types::I8 | types::I16)), Some(n)) => {
+                self.b.ins().iconst(narrow, n & ((1 << narrow.bits()) - 1))
+            }
             (Some(narrow @ (types::I8 | types::I16)), None) => self.b.ins().ireduce(narrow, value),
             _ => value,
         };

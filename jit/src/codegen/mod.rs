@@ -18,6 +18,7 @@ mod memory;
 mod stubs;
 mod type_tests;
 mod values;
+mod workshop;
 
 use std::ops::Range;
 
@@ -39,8 +40,8 @@ use leaving::ColdPaths;
 pub(crate) use stubs::Trampoline;
 use values::{Rep, Val};
 pub(crate) use values::{decode, encode};
+pub(crate) use workshop::Workshop;
 
-use crate::compiler::Compiler;
 use crate::records::Lineage;
 
 /// How a function gets its arguments.
@@ -54,7 +55,7 @@ pub(crate) enum Convention {
 const TRUSTED: MemFlagsData = MemFlagsData::trusted();
 
 struct Generator<'a> {
-    compiler: &'a mut Compiler,
+    shop: &'a mut Workshop,
     thread: &'a Thread,
     function: &'a Function,
     lineage: Lineage,
@@ -86,7 +87,7 @@ struct Generator<'a> {
 }
 
 pub(crate) fn generate(
-    compiler: &mut Compiler,
+    shop: &mut Workshop,
     thread: &Thread,
     function: &Function,
     convention: Convention,
@@ -96,19 +97,19 @@ pub(crate) fn generate(
     let params: Vec<_> = function.params().iter().map(|&param| function.ty(param)).collect();
     let in_registers = if convention == Convention::Registers { &params[..] } else { &[] };
     let signature = stubs::signature(stubs::machine_types(in_registers), CallConv::Tail);
-    let (id, config) = (compiler.backend().declare(&signature), compiler.backend().frontend_config());
+    let (id, config) = (shop.backend().declare(&signature), shop.backend().frontend_config());
     // Not the backend's own, which a stub may need meanwhile.
     let (mut body, mut context) = (clif::Function::new(), FunctionBuilderContext::new());
     body.signature = signature;
 
     let cfg = Cfg::new(function);
     let (first_origin, has_loop) =
-        (compiler.linker.add_origins(&function.origins), cfg.order.iter().any(|&it| cfg.is_loop_header(it)));
+        (shop.linker.add_origins(&function.origins), cfg.order.iter().any(|&it| cfg.is_loop_header(it)));
     let is_hasty = lineage.tier == Tier::First;
     let mut uses = vec![0; function.values.len()];
     cfg.order.iter().for_each(|&block| function.each_use(block, |value| uses[value.index()] += 1));
     let mut generator = Generator {
-        compiler,
+        shop,
         thread,
         function,
         lineage,
@@ -125,14 +126,14 @@ pub(crate) fn generate(
         heat: None,
         cold: false,
         fresh: None,
- reserved: None,
+        reserved: None,
         signatures: FxHashMap::default(),
         scratch: None,
         paths: ColdPaths::default(),
     };
     generator.body(&cfg, convention);
     generator.b.finalize(config);
-    let backend = compiler.backend();
+    let backend = shop.backend();
     backend.context.func = body;
     backend.finish(id, if is_hasty { Effort::Quick } else { Effort::Full }, &name, Some(first_origin))
 }
@@ -319,7 +320,7 @@ impl<'a> Generator<'a> {
             Op::Identical | Op::SameWord => raw(Rep::Bool, self.identical(args, inst.op == Op::SameWord)),
             Op::Is(ty) => Some(self.type_test(inst, ty, block)),
             Op::ClassOf { is_guessed: true } => raw(Rep::Int, self.class_of_likely_object(args[0])),
- Op::ClassOf { .. } => raw(Rep::Int, self.class_of(args[0])),
+            Op::ClassOf { .. } => raw(Rep::Int, self.class_of(args[0])),
             Op::Refine => Some(self.narrowed(args[0], self.function.ty(inst.result))),
             Op::Check(check) => Some(self.check(check, inst)),
             Op::Accepts | Op::AcceptedBy(_) => raw(Rep::Bool, self.accepts(inst)),
@@ -354,7 +355,7 @@ impl<'a> Generator<'a> {
             Op::Warm => self.warm(inst),
             Op::Round { is_inner } => self.count_round(inst, is_inner),
             Op::Count(choice) => self.count_choice(choice),
-Op::Anchor => {}
+            Op::Anchor => {}
             op => unreachable!("{op:?} is not in optimised IR"),
         }
     }

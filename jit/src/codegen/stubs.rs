@@ -11,8 +11,7 @@ use tycoon_runtime::{Thread, offsets};
 
 use super::backend::{Backend, Effort};
 use super::values::Rep;
-use crate::engine::Settings;
-use crate::helpers;
+use crate::records::Helper;
 
 /// What both processors have for arguments, at least.
 const INTEGER_REGISTERS: usize = 6;
@@ -79,12 +78,10 @@ impl Backend {
         self.finish(id, Effort::Quick, name, None).start
     }
 
-    /// With the stubs that every program needs.
-    pub fn with_first_stubs(settings: &Settings) -> Self {
-        let mut backend = Self::new(settings);
-        backend.trampoline();
-        backend.compiling_stub(&[]);
-        backend
+    /// Makes the stubs that every program needs.
+    pub fn prepare(&mut self) {
+        self.trampoline();
+        self.compiling_stub(&[]);
     }
 
     pub fn trampoline(&mut self) -> Trampoline {
@@ -109,10 +106,11 @@ impl Backend {
         if let Some(&known) = self.stubs.compiling.get(&types) {
             return known;
         }
+        let compile = self.helper_address(Helper::CompileCallee);
         let (own, helper) = (signature(types.iter().copied(), CallConv::Tail), self.helper_signature(1));
         let address = self.stub("compiling stub", own.clone(), |builder, params| {
             let thread = builder.ins().get_pinned_reg(types::I64);
-            let compile = builder.ins().iconst(types::I64, helpers::compile_callee as *const () as i64);
+            let compile = builder.ins().iconst(types::I64, compile as i64);
             let (code, own) = (call(builder, helper, compile, &[thread]), builder.import_signature(own));
             builder.ins().return_call_indirect(own, code, params);
         });

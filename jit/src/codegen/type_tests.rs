@@ -7,7 +7,8 @@ use tycoon_runtime::tags;
 
 use super::values::{Rep, Val};
 use super::{Generator, TRUSTED};
-use crate::{class_loads, helpers};
+use crate::class_loads;
+use crate::records::Helper;
 
 impl Generator<'_> {
     /// True unless `word`, a value of type `ty`, points to an object.
@@ -170,7 +171,7 @@ impl Generator<'_> {
             return same;
         }
         if self.is_hasty {
-            let answer = self.call_helper(helpers::identical as *const (), &[a, b]);
+            let answer = self.call_helper(Helper::Identical, &[a, b]);
             return self.b.ins().ireduce(types::I8, answer);
         }
         // Different words can only be identical if they are of one class, and it is not one of the small immediates.
@@ -198,7 +199,7 @@ impl Generator<'_> {
         };
         let as_objects = |this: &mut Self| {
             let class = this.b.ins().uextend(types::I64, class);
-            let mark = this.table_entry(this.compiler.linker.identical_instances.address(), class);
+            let mark = this.table_entry(this.shop.linker.identical_instances.address(), class);
             this.b.ins().ireduce(types::I8, mark)
         };
         let (is_long, is_real) = (is(self, ClassId::LONG), is(self, ClassId::REAL));
@@ -208,17 +209,17 @@ impl Generator<'_> {
     pub(super) fn accepts(&mut self, inst: &Inst) -> clif::Value {
         let Op::AcceptedBy(handler) = inst.op else {
             let args = [self.tagged(inst.args[0]), self.tagged(inst.args[1])];
-            let answer = self.call_helper(helpers::accepts as *const (), &args);
+            let answer = self.call_helper(Helper::Accepts, &args);
             return self.b.ins().ireduce(types::I8, answer);
         };
-        let acceptance = self.compiler.acceptance(handler);
+        let acceptance = self.shop.acceptance(handler);
         let class = self.class_of(inst.args[0]);
         let class = self.b.ins().uextend(types::I64, class);
         let known = self.table_entry(acceptance.table.address(), class);
         let is_unknown = self.b.ins().icmp_imm_u(IntCC::Equal, known, 0);
         let learn = |this: &mut Self| {
             let record = this.word(std::sync::Arc::as_ptr(&acceptance) as u64);
-            this.call_helper_preserving(helpers::learn_acceptance as *const (), &[record, class])
+            this.call_helper_preserving(Helper::LearnAcceptance, &[record, class])
         };
         let answer = self.usually(is_unknown, learn, |_| known);
         self.b.ins().icmp_imm_u(IntCC::Equal, answer, 2)

@@ -176,7 +176,7 @@ impl Generator<'_> {
 
     pub(super) fn tagged(&mut self, value: Value) -> clif::Value {
         if let Some(constant) = self.function.constant(value) {
-            let bits = self.compiler.linker.constant(self.thread, constant).bits();
+            let bits = self.shop.linker.constant(self.thread, constant).bits();
             return self.word(bits);
         }
         let (tagged, present) = match self.val(value) {

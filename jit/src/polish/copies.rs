@@ -34,7 +34,9 @@ impl Known {
 
     fn meet(&self, other: &Self) -> Self {
         Self {
-            original: std::array::from_fn(|i| if self.original[i] == other.original[i] { self.original[i] } else { i as u8 }),
+            original: std::array::from_fn(|i| {
+                if self.original[i] == other.original[i] { self.original[i] } else { i as u8 }
+            }),
             slot: std::array::from_fn(|i| if self.slot[i] == other.slot[i] { self.slot[i] } else { NO_SLOT }),
             is_narrow: self.is_narrow & other.is_narrow,
         }
@@ -118,7 +120,11 @@ impl Known {
 
 /// Calls `visit` for each line that can be reached, with what is known before it. Answers whether `at_labels` has
 /// changed for a line that was already behind.
-fn sweep(lines: &mut [Line], at_labels: &mut [Option<Box<Known>>], mut visit: impl FnMut(usize, &mut Line, &mut Known)) -> bool {
+fn sweep(
+    lines: &mut [Line],
+    at_labels: &mut [Option<Box<Known>>],
+    mut visit: impl FnMut(usize, &mut Line, &mut Known),
+) -> bool {
     let (mut current, mut is_stale) = (Some(Known::NOTHING), false);
     for (index, line) in lines.iter_mut().enumerate() {
         if let Some(jumped) = &at_labels[index] {
@@ -151,4 +157,3 @@ pub(super) fn run(listing: &mut Listing) {
     });
     listing.remove(&is_needless);
 }
-

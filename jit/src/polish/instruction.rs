@@ -19,7 +19,11 @@ pub(crate) enum Operand {
     /// There is no ModRM byte, and the register is in the low bits of the opcode.
     InOpcode(Register),
     /// The index comes with the logarithm of its scale.
-    Memory { base: Register, index: Option<(Register, u8)>, displacement: i32 },
+    Memory {
+        base: Register,
+        index: Option<(Register, u8)>,
+        displacement: i32,
+    },
     /// Memory at this offset in the function.
     Constant(u32),
 }
@@ -75,7 +79,8 @@ impl Reader<'_> {
         let (mut extension, mut vex, mut escape) = (rex.unwrap_or(0), None, 0);
         if let Some(form) = self.byte_if(|byte| byte & !1 == 0xc4) {
             let first = self.byte()?;
-            let (first, second) = if form == 0xc4 { (first, self.byte()?) } else { (first & 0x80 | 0x61, first & 0x7f) };
+            let (first, second) =
+                if form == 0xc4 { (first, self.byte()?) } else { (first & 0x80 | 0x61, first & 0x7f) };
             // Vectors of 256 bits would need one more field.
             vex = Some((second & 4 == 0).then_some(!second >> 3 & 15)?);
             (extension, escape, prefix) = (!first >> 5 | second >> 7 << 3, first & 31, second & 3);
@@ -183,7 +188,9 @@ impl Instruction {
         let (extension, wide) = (self.register >> 3 << 2 | index >> 3 << 1 | base >> 3, u8::from(self.is_wide));
         let [escape, opcode] = self.opcode.to_be_bytes();
         match self.vex.map(|third| (!third & 15) << 3 | self.prefix) {
-            Some(last) if extension & 3 == 0 && escape == 1 && wide == 0 => code.extend([0xc5, !extension >> 2 << 7 | last]),
+            Some(last) if extension & 3 == 0 && escape == 1 && wide == 0 => {
+                code.extend([0xc5, !extension >> 2 << 7 | last])
+            }
             Some(last) => code.extend([0xc4, !extension << 5 | escape, wide << 7 | last]),
             None => {
                 code.extend((self.prefix != 0).then_some(PREFIXES[usize::from(self.prefix)]));
@@ -202,7 +209,8 @@ impl Instruction {
                 code.extend(offset.wrapping_sub(end).to_le_bytes());
             }
             Operand::Memory { base, index, displacement } => {
-                let mode = u8::from(displacement != 0 || base & 7 == RBP) + u8::from(i8::try_from(displacement).is_err());
+                let mode =
+                    u8::from(displacement != 0 || base & 7 == RBP) + u8::from(i8::try_from(displacement).is_err());
                 let sib = index.or((base & 7 == RSP).then_some((RSP, 0)));
                 code.extend([opcode, modrm(mode, if sib.is_some() { RSP } else { base })]);
                 code.extend(sib.map(|(index, scale)| scale << 6 | (index & 7) << 3 | base & 7));
@@ -220,16 +228,16 @@ mod tests {
     #[test]
     fn an_instruction_is_written_as_it_was_read() {
         let samples: [&[u8]; 10] = [
-            &[0x41, 0x55],                                           // push r13
-            &[0x4b, 0x8b, 0x44, 0xcd, 0x10],                         // mov rax, [r13 + r9 * 8 + 16]
-            &[0x45, 0x8b, 0x1c, 0x24],                               // mov r11d, [r12]
-            &[0x48, 0x89, 0xbc, 0x24, 0x88, 0, 0, 0],                // mov [rsp + 136], rdi
-            &[0x66, 0xc7, 0x40, 0xfe, 0xff, 0xff],                   // mov word [rax - 2], -1
-            &[0x49, 0xba, 1, 2, 3, 4, 5, 6, 7, 0x88],                // mov r10, imm64
-            &[0x48, 0x81, 0x3d, 0x20, 0, 0, 0, 0, 1, 0, 0],          // cmp qword [rip + 32], 256
-            &[0xc5, 0x7b, 0x59, 0xdd],                               // vmulsd xmm11, xmm0, xmm5
-            &[0xc4, 0xc3, 0xfb, 0xf0, 0xd1, 0x20],                   // rorx rdx, r9, 32
-            &[0xf2, 0x48, 0x0f, 0x2a, 0xc6],                         // cvtsi2sd xmm0, rsi
+            &[0x41, 0x55],                                  // push r13
+            &[0x4b, 0x8b, 0x44, 0xcd, 0x10],                // mov rax, [r13 + r9 * 8 + 16]
+            &[0x45, 0x8b, 0x1c, 0x24],                      // mov r11d, [r12]
+            &[0x48, 0x89, 0xbc, 0x24, 0x88, 0, 0, 0],       // mov [rsp + 136], rdi
+            &[0x66, 0xc7, 0x40, 0xfe, 0xff, 0xff],          // mov word [rax - 2], -1
+            &[0x49, 0xba, 1, 2, 3, 4, 5, 6, 7, 0x88],       // mov r10, imm64
+            &[0x48, 0x81, 0x3d, 0x20, 0, 0, 0, 0, 1, 0, 0], // cmp qword [rip + 32], 256
+            &[0xc5, 0x7b, 0x59, 0xdd],                      // vmulsd xmm11, xmm0, xmm5
+            &[0xc4, 0xc3, 0xfb, 0xf0, 0xd1, 0x20],          // rorx rdx, r9, 32
+            &[0xf2, 0x48, 0x0f, 0x2a, 0xc6],                // cvtsi2sd xmm0, rsi
         ];
         for bytes in samples {
             let ((instruction, end), mut written) = (Instruction::decode(bytes, 0).unwrap(), Vec::new());

@@ -40,7 +40,8 @@ fn remove_needless(listing: &mut Listing) {
 /// A copy of the test that the line at `index` jumps back to, if that leaves for the line after it.
 fn repeated_test(lines: &[Line], index: usize) -> Option<Vec<Line>> {
     let Flow::Jump(head) = lines[index].flow else { return None };
-    let is_plain = |line: &&Line| line.flow == Flow::Onward && line.callee.is_none() && line.instruction.immediate_bytes < 8;
+    let is_plain =
+        |line: &&Line| line.flow == Flow::Onward && line.callee.is_none() && line.instruction.immediate_bytes < 8;
     let branch = head + lines[head..].iter().take(MAX_TEST).take_while(is_plain).count();
     let Flow::Branch(condition, exit) = lines[branch].flow else { return None };
     (head < index && exit == index + 1).then(|| {

@@ -80,7 +80,8 @@ fn arrange(lines: &[Line], places: &mut [Place], pads_jumps: bool) {
     let (mut at, mut loose) = (0, 0);
     for index in 0..lines.len() {
         let windows = |from: usize, length: usize| (from % WINDOW + length) / WINDOW;
-        let loop_length = places[index].loop_end.map_or(0, |last| places[index..=last].iter().map(|it| it.length).sum());
+        let loop_length =
+            places[index].loop_end.map_or(0, |last| places[index..=last].iter().map(|it| it.length).sum());
         let is_tight = loop_length <= SHORT_LOOP && windows(at, loop_length) > windows(0, loop_length);
         let moves_on = is_tight || (pads_jumps && windows(at, unbroken_length(lines, places, index)) > 0);
         let mut gap = if moves_on { at.next_multiple_of(WINDOW) - at } else { 0 };

@@ -88,7 +88,8 @@ impl Listing {
                 *lines[index].flow.target_mut()? = target;
             }
         }
-        let is_among_code = |line: &Line| matches!(line.instruction.operand, Operand::Constant(offset) if (offset as usize) < at);
+        let is_among_code =
+            |line: &Line| matches!(line.instruction.operand, Operand::Constant(offset) if (offset as usize) < at);
         (!lines.iter().any(is_among_code)).then_some(Self { lines, end: at })
     }
 

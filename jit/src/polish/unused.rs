@@ -45,11 +45,16 @@ fn fused(load: Instruction, comparison: Instruction, live: Registers) -> Option<
         (0x3b, Operand::Register(right)) => (comparison.register, right),
         _ => return None,
     };
-    let is_load = load.opcode == 0x8b && matches!(load.operand, Operand::Memory { .. }) && load.as_header_load().is_none();
-    let fits = (load.prefix, load.is_wide) == (comparison.prefix, comparison.is_wide) && live & only(load.register) == 0;
+    let is_load =
+        load.opcode == 0x8b && matches!(load.operand, Operand::Memory { .. }) && load.as_header_load().is_none();
+    let fits =
+        (load.prefix, load.is_wide) == (comparison.prefix, comparison.is_wide) && live & only(load.register) == 0;
     let (opcode, register) = if load.register == left { (0x39, right) } else { (0x3b, left) };
-    (is_load && fits && left != right && [left, right].contains(&load.register))
-        .then_some(Instruction { opcode, register, ..load })
+    (is_load && fits && left != right && [left, right].contains(&load.register)).then_some(Instruction {
+        opcode,
+        register,
+        ..load
+    })
 }
 
 pub(super) fn run(listing: &mut Listing) {

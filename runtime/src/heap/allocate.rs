@@ -5,30 +5,17 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::Heap;
 use super::blocks::Blocks;
+use super::mutator::{Allocator, Mutator};
 use super::space::{BLOCK, LINE, LINES_PER_BLOCK};
-use crate::Thread;
 
 /// The largest object that may be allocated by bumping the thread's cursor without asking the runtime.
 pub const MAX_INLINE_BYTES: usize = BLOCK / 2;
 /// A larger object that does not fit the current run goes to the overflow run, so that small holes are not skipped.
 const MAX_SMALL_BYTES: usize = 2 * LINE;
 
-/// A thread's share of the heap, beside its cursor and limit.
-#[derive(Default)]
-pub struct Allocator {
-    run_start: usize,
-    /// The block whose holes are being used, and the first line not yet looked at.
-    block: Option<(usize, usize)>,
-    overflow_start: usize,
-    /// What is left of the overflow run.
-    overflow: Range<usize>,
-    /// The used parts of finished runs. Each is a row of whole objects, which is how a pointer into one is resolved.
-    runs: Vec<Range<usize>>,
-}
-
 impl Heap {
     /// Gives up what the thread has not used, and answers the runs that it has.
-    pub(super) fn take_runs(thread: &Thread) -> Vec<Range<usize>> {
+    pub(super) fn take_runs(thread: &Mutator) -> Vec<Range<usize>> {
         let Allocator { mut runs, run_start, overflow_start, overflow, .. } = thread.allocator.take();
         thread.limit.set(0);
         runs.extend([run_start..thread.cursor.replace(0), overflow_start..overflow.start]);
@@ -37,7 +24,7 @@ impl Heap {
     }
 
     /// To be called by a thread before it ends.
-    pub(crate) fn retire(&self, thread: &Thread) {
+    pub(crate) fn retire(&self, thread: &Mutator) {
         self.state.lock().orphaned_runs.extend(Self::take_runs(thread));
     }
 
@@ -50,7 +37,8 @@ impl Heap {
 
     fn take_block(&self, whole: bool) -> usize {
         // OutOfMemory is raised long before; only a program that catches it and goes on growing gets here.
-        self.take_from_blocks(|blocks| blocks.take_small(whole)).unwrap_or_else(|| crate::console::fatal("the heap is exhausted"))
+        self.take_from_blocks(|blocks| blocks.take_small(whole))
+            .unwrap_or_else(|| crate::console::fatal("the heap is exhausted"))
     }
 
     fn next_run(&self, allocator: &mut Allocator, bytes: usize) -> Range<usize> {
@@ -67,7 +55,7 @@ impl Heap {
         }
     }
 
-    fn allocate_small(&self, thread: &Thread, bytes: usize) -> usize {
+    fn allocate_small(&self, thread: &Mutator, bytes: usize) -> usize {
         let allocator = &mut *thread.allocator.borrow_mut();
         if bytes > MAX_SMALL_BYTES {
             if allocator.overflow.len() < bytes {
@@ -94,47 +82,21 @@ impl Heap {
         Some((self.space.block_start(block), zeroed))
     }
 
-    fn has_room_for(&self, bytes: usize) -> bool {
+    /// Room for an object that does not fit the thread's run, and whether it reads as zero.
+    pub(crate) fn allocate(&self, thread: &Mutator, bytes: usize) -> Option<(usize, bool)> {
+        if bytes > MAX_INLINE_BYTES {
+            self.allocate_large(bytes)
+        } else {
+            Some((self.allocate_small(thread, bytes), false))
+        }
+    }
+
+    pub(crate) fn is_collection_due(&self) -> bool {
+        self.allocated.load(Relaxed) >= self.nursery.load(Relaxed) || self.world.is_stopping()
+    }
+
+    pub(crate) fn has_room_for(&self, bytes: usize) -> bool {
         let state = self.state.lock();
         state.blocks.old_bytes + self.allocated.load(Relaxed) + bytes <= state.policy.max_heap
-    }
-}
-
-impl Thread {
-    /// Room for an object, which the caller must make whole before it polls or allocates again. It never fails: past
-    /// the limit of the heap, OutOfMemory is left for the next poll to raise.
-    #[inline]
-    pub fn allocate(&self, bytes: usize) -> usize {
-        let start = self.cursor.get();
-        if bytes <= MAX_INLINE_BYTES && start + bytes <= self.limit.get() {
-            self.cursor.set(start + bytes);
-            return start;
-        }
-        self.allocate_slowly(bytes).map_or_else(|| crate::console::fatal("the heap is exhausted"), |room| room.0)
-    }
-
-    /// Like `allocate`, but refuses a large object that does not fit. Also answers whether the room reads as zero.
-    #[inline]
-    pub(crate) fn try_allocate(&self, bytes: usize) -> Option<(usize, bool)> {
-        if bytes <= MAX_INLINE_BYTES {
-            return Some((self.allocate(bytes), false));
-        }
-        let heap = &self.runtime().heap;
-        if !heap.has_room_for(bytes) {
-            while !self.collect(true) {}
-        }
-        heap.has_room_for(bytes).then(|| self.allocate_slowly(bytes))?
-    }
-
-    fn allocate_slowly(&self, bytes: usize) -> Option<(usize, bool)> {
-        let heap = &self.runtime().heap;
-        if heap.allocated.load(Relaxed) >= heap.nursery.load(Relaxed) || self.runtime().world.is_stopping() {
-            self.collect(false);
-        }
-        if bytes > MAX_INLINE_BYTES {
-            heap.allocate_large(bytes)
-        } else {
-            Some((heap.allocate_small(self, bytes), false))
-        }
     }
 }

@@ -4,10 +4,11 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use super::blocks::Use;
-use super::mark::Marker;
+use super::mark::{Marker, old_objects};
+use super::mutator::{Mutator, events};
 use super::space::BLOCK;
 use super::{Heap, State, roots, verify};
-use crate::{Config, Runtime, Thread, Value};
+use crate::{Config, Object, Value};
 
 const MB: usize = 1 << 20;
 const MIN_NURSERY: usize = MB;
@@ -59,61 +60,60 @@ impl Policy {
     }
 }
 
-impl Thread {
-    /// Collects garbage; all of it if `major`. Answers false if it only waited for another thread's collection.
-    pub fn collect(&self, major: bool) -> bool {
-        let runtime = self.runtime();
-        let finalizers_due = self.stop_the_world(|threads| {
+impl Heap {
+    /// Answers whether finalizers have become due; `None` if it only waited for another thread's collection.
+    pub(crate) fn collect(&self, thread: &Mutator, major: bool) -> Option<bool> {
+        self.world.stop_the_world(thread, |threads| {
             let started = Instant::now();
-            let state = &mut *runtime.heap.state.lock();
+            let state = &mut *self.state.lock();
             let waiting = state.weak.dead.len();
-            if collect(runtime, state, threads, major) && !major {
-                self.post_out_of_memory();
+            if collect(self, state, threads, major) && !major {
+                thread.post(events::OUT_OF_MEMORY);
             }
             state.stats.total_pause += started.elapsed();
             state.stats.longest_pause = state.stats.longest_pause.max(started.elapsed());
             state.weak.dead.len() > waiting
-        });
-        if finalizers_due == Some(true) {
-            // If no thread can be had now, a later collection tries again.
-            let _ = self.start(Value::NIL);
-        }
-        finalizers_due.is_some()
+        })
+    }
+
+    /// Just after a major collection, these are all that are alive.
+    pub(crate) fn old_objects(&self) -> Vec<Object> {
+        old_objects(&self.space, &self.state.lock().blocks).collect()
     }
 }
 
 /// Answers whether the heap is still over its limit.
-fn collect(runtime: &Runtime, state: &mut State, threads: &[&Thread], force_major: bool) -> bool {
-    let (heap, stress) = (&runtime.heap, state.policy.stress);
+fn collect(heap: &Heap, state: &mut State, threads: &[&Mutator], force_major: bool) -> bool {
+    let stress = state.policy.stress;
     let mut runs = std::mem::take(&mut state.orphaned_runs);
     threads.iter().for_each(|thread| runs.extend(Heap::take_runs(thread)));
-    let roots = roots::of_threads(runtime, &state.blocks, threads, runs);
+    let roots = roots::of_threads(heap, &state.blocks, threads, runs);
     let (before, allocated) = (state.blocks.old_bytes, heap.allocated.swap(0, Relaxed));
     state.stats.allocated_bytes += allocated as u64;
     state.stats.peak_bytes = state.stats.peak_bytes.max(before + allocated);
 
     let stress_major = stress && state.stats.minor_collections % 16 == 15;
     if stress {
-        verify::heap(runtime, &state.blocks);
+        verify::run(heap, &state.blocks);
     }
     // Garbage among the old is likely once the threshold is in sight, and a minor collection first would be wasted.
     let mut major = force_major || before >= state.policy.major_threshold;
     let mut survived = None;
     if !major {
-        trace(runtime, state, &roots, false);
+        trace(heap, state, &roots, false);
         state.stats.minor_collections += 1;
         survived = Some(state.blocks.old_bytes - before);
         major = stress_major || state.blocks.old_bytes > state.policy.max_heap;
     }
     if major {
-        trace(runtime, state, &roots, true);
+        trace(heap, state, &roots, true);
         state.stats.major_collections += 1;
         let (live, policy) = (state.blocks.old_bytes, &mut state.policy);
         policy.major_threshold = (live * 2 + live.min(32 * MB)).max(MIN_MAJOR_THRESHOLD).min(policy.max_heap);
         state.blocks.release_surplus(&heap.space, policy.major_threshold.saturating_sub(live) + 2 * policy.nursery);
     }
     if stress {
-        verify::heap(runtime, &state.blocks);
+        verify::run(heap, &state.blocks);
     }
     let stacks = threads.iter().map(|thread| thread.stack_base - thread.stack_top.get()).sum();
     let survived = survived.unwrap_or(state.policy.nursery / 64);
@@ -122,9 +122,9 @@ fn collect(runtime: &Runtime, state: &mut State, threads: &[&Thread], force_majo
     state.blocks.old_bytes > state.policy.max_heap
 }
 
-fn trace(runtime: &Runtime, state: &mut State, roots: &[Value], major: bool) {
-    let space = &runtime.heap.space;
-    let mut marker = Marker::new(runtime);
+fn trace(heap: &Heap, state: &mut State, roots: &[Value], major: bool) {
+    let space = &heap.space;
+    let mut marker = Marker::new(heap);
     for block in 0..state.blocks.uses.len() {
         let may_be_old = state.blocks.may_be_old(block);
         space.take_dirty_cards(block, |card| {

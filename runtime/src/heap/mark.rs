@@ -4,14 +4,15 @@ use std::ops::Range;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::Heap;
 use super::allocate::MAX_INLINE_BYTES;
 use super::blocks::{Blocks, Use};
 use super::space::{BLOCK, CARD, Space};
-use crate::{Class, ElementKind, Object, Runtime, Value};
+use crate::{Class, ElementKind, Object, Value};
 
 /// The words of an object that hold values: its tagged slots, and its elements.
 #[inline]
-pub(super) fn tagged_words<'a>(object: Object, class: &Class) -> [&'a [AtomicU64]; 2] {
+pub(crate) fn tagged_words<'a>(object: Object, class: &Class) -> [&'a [AtomicU64]; 2] {
     let words = object.words(class);
     let elements = if class.elements == Some(ElementKind::Tagged) { &words[class.words..] } else { &[] };
     [&words[class.tagged_words.clone()], elements]
@@ -38,27 +39,27 @@ pub(super) fn old_objects(space: &Space, blocks: &Blocks) -> impl Iterator<Item 
 }
 
 pub(super) struct Marker<'a> {
-    runtime: &'a Runtime,
+    heap: &'a Heap,
     /// Marked, but not yet scanned.
     pending: Vec<Object>,
 }
 
 impl<'a> Marker<'a> {
-    pub fn new(runtime: &'a Runtime) -> Self {
-        Self { runtime, pending: Vec::new() }
+    pub fn new(heap: &'a Heap) -> Self {
+        Self { heap, pending: Vec::new() }
     }
 
     #[inline]
     pub fn mark(&mut self, value: Value) {
         if let Some(object) = value.as_object()
-            && self.runtime.heap.space.mark(object.address())
+            && self.heap.space.mark(object.address())
         {
             self.pending.push(object);
         }
     }
 
     pub fn survives(&self, value: Value) -> bool {
-        value.as_object().is_none_or(|object| self.runtime.heap.space.is_marked(object.address()))
+        value.as_object().is_none_or(|object| self.heap.space.is_marked(object.address()))
     }
 
     #[inline]
@@ -71,12 +72,12 @@ impl<'a> Marker<'a> {
 
     /// Marks all that the marked objects lead to.
     pub fn finish(&mut self) {
-        let runtime = self.runtime;
+        let heap = self.heap;
         while let Some(object) = self.pending.pop() {
-            let class = runtime.class(object.class());
+            let class = heap.classes.get(object.class());
             let bytes = class.size(object.length(class));
             if bytes <= MAX_INLINE_BYTES {
-                runtime.heap.space.mark_lines(object.address(), bytes);
+                heap.space.mark_lines(object.address(), bytes);
             }
             let [slots, elements] = tagged_words(object, class);
             self.scan(slots);
@@ -86,12 +87,12 @@ impl<'a> Marker<'a> {
 
     /// Marks what the old objects refer to from within the card that starts at `card`.
     pub fn scan_card(&mut self, blocks: &Blocks, card: usize) {
-        let space = &self.runtime.heap.space;
+        let space = &self.heap.space;
         let straddling = old_object_before(space, blocks, card).filter(|object| object.address() < card);
         // SAFETY: a mark is only ever set on the first word of an object.
         let starting = space.marked_in_card(card).map(|address| unsafe { Object::at(address) });
         for object in straddling.into_iter().chain(starting) {
-            for words in tagged_words(object, self.runtime.class(object.class())) {
+            for words in tagged_words(object, self.heap.classes.get(object.class())) {
                 self.scan(within(words, card..card + CARD));
             }
         }

@@ -11,12 +11,13 @@ mod allocate;
 mod blocks;
 mod collect;
 mod mark;
-mod migrate;
+mod mutator;
 mod prefault;
 mod roots;
 mod space;
 mod verify;
 mod weak;
+mod world;
 
 use std::io;
 use std::sync::atomic::AtomicUsize;
@@ -24,17 +25,18 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 
-pub(crate) use allocate::Allocator;
 pub use allocate::MAX_INLINE_BYTES;
 use blocks::Blocks;
 use collect::Policy;
-pub use migrate::Successor;
+pub(crate) use mark::tagged_words;
+pub(crate) use mutator::{Mutator, events};
 pub use space::CARD_SHIFT;
 use space::Space;
 pub(crate) use weak::Weak;
 use weak::WeakTable;
+use world::World;
 
-use crate::{Config, Value};
+use crate::{Config, Registry, Value};
 
 #[derive(Clone, Copy, Default, Debug)]
 pub struct HeapStats {
@@ -47,6 +49,8 @@ pub struct HeapStats {
 }
 
 pub(crate) struct Heap {
+    pub classes: Registry,
+    pub world: World,
     space: Space,
     /// Bytes handed out since the last collection, and how many may be before the next.
     allocated: AtomicUsize,
@@ -83,7 +87,14 @@ impl Heap {
             weak: WeakTable::default(),
             stats: HeapStats::default(),
         };
-        Ok(Self { space, allocated: 0.into(), nursery: state.policy.nursery.into(), state: Mutex::new(state) })
+        Ok(Self {
+            classes: Registry::new()?,
+            world: World::default(),
+            space,
+            allocated: 0.into(),
+            nursery: state.policy.nursery.into(),
+            state: Mutex::new(state),
+        })
     }
 
     /// The write barrier: `bytes` from `address` may now hold references to young objects.

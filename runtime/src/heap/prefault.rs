@@ -24,7 +24,7 @@ impl Prefaulter {
     /// The heap has come to use the first `used` bytes of `memory`.
     pub fn follow(&mut self, memory: &Arc<Zeroed<AtomicU64>>, used: usize) {
         let wanted = used + used.min(MAX_LEAD);
- if used < SMALL_PAGES - SMALL_PAGES / 8 || wanted <= self.requested {
+        if used < SMALL_PAGES - SMALL_PAGES / 8 || wanted <= self.requested {
             return;
         }
         let helper = self.helper.get_or_insert_with(|| {
@@ -38,7 +38,7 @@ impl Prefaulter {
             helper
         });
         let pages = self.requested.max(used)..wanted;
- self.requested = pages.start + pages.len().next_multiple_of(HUGE_PAGE);
+        self.requested = pages.start + pages.len().next_multiple_of(HUGE_PAGE);
         pages.step_by(HUGE_PAGE).for_each(|start| _ = helper.send(start));
     }
 }

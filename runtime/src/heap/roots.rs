@@ -5,17 +5,14 @@
 
 use std::ops::Range;
 
+use super::Heap;
 use super::blocks::{Blocks, Use};
 use super::mark::old_object_before;
-use crate::{Object, Runtime, Thread, Value};
+use super::mutator::Mutator;
+use crate::{Object, Value};
 
-pub(super) fn of_threads(
-    runtime: &Runtime,
-    blocks: &Blocks,
-    threads: &[&Thread],
-    runs: Vec<Range<usize>>,
-) -> Vec<Value> {
-    let space = &runtime.heap.space;
+pub(super) fn of_threads(heap: &Heap, blocks: &Blocks, threads: &[&Mutator], runs: Vec<Range<usize>>) -> Vec<Value> {
+    let space = &heap.space;
     let (mut roots, mut candidates) = (Vec::new(), Vec::new());
     for thread in threads {
         roots.extend(
@@ -24,7 +21,7 @@ pub(super) fn of_threads(
                 .borrow()
                 .iter()
                 .chain(&*thread.suspended.borrow())
-                .chain(&[thread.exception(), thread.local.get()]),
+                .chain(&[thread.exception.get(), thread.local.get()]),
         );
         for address in (thread.stack_top.get()..thread.stack_base).step_by(8) {
             // SAFETY: this is the used part of the stack of a thread that is stopped.
@@ -36,14 +33,14 @@ pub(super) fn of_threads(
     }
     candidates.sort_unstable();
     candidates.dedup();
-    let mut resolver = Resolver { runtime, blocks, runs, parsed: 0 };
+    let mut resolver = Resolver { heap, blocks, runs, parsed: 0 };
     resolver.runs.sort_unstable_by_key(|run| run.start);
     roots.extend(candidates.into_iter().filter_map(|address| resolver.object_around(address)).map(Value::from));
     roots
 }
 
 struct Resolver<'a> {
-    runtime: &'a Runtime,
+    heap: &'a Heap,
     blocks: &'a Blocks,
     runs: Vec<Range<usize>>,
     /// The start of the last young object found. Addresses come in order, so no run is walked twice.
@@ -52,12 +49,12 @@ struct Resolver<'a> {
 
 impl Resolver<'_> {
     fn end(&self, object: Object) -> usize {
-        let class = self.runtime.class(object.class());
+        let class = self.heap.classes.get(object.class());
         object.address() + class.size(object.length(class))
     }
 
     fn object_around(&mut self, address: usize) -> Option<Object> {
-        let space = &self.runtime.heap.space;
+        let space = &self.heap.space;
         let block = space.block_of(address);
         let start = match self.blocks.uses[block] {
             Use::Free { .. } => return None,

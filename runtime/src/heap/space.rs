@@ -45,7 +45,13 @@ impl Space {
             let memory = Zeroed::<AtomicU64>::new(bytes / 8)?;
             memory.prefer_huge_pages(SMALL_PAGES);
             let (marks, lines) = (Zeroed::new(bytes / MARK_SPAN)?, Zeroed::new(bytes / LINE)?);
-            Ok(Self { base: memory.address(), memory: Arc::new(memory), marks, lines, cards: Zeroed::new(bytes / CARD)? })
+            Ok(Self {
+                base: memory.address(),
+                memory: Arc::new(memory),
+                marks,
+                lines,
+                cards: Zeroed::new(bytes / CARD)?,
+            })
         };
         attempt().or_else(|error| if bytes > 256 << 20 { Self::reserve(bytes / 2 / BLOCK * BLOCK) } else { Err(error) })
     }

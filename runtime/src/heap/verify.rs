@@ -3,19 +3,20 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::Heap;
 use super::allocate::MAX_INLINE_BYTES;
 use super::blocks::{Blocks, Use};
 use super::mark::{old_objects, tagged_words};
 use super::space::LINE;
-use crate::{Object, Runtime, Value};
+use crate::{Object, Value};
 
-pub(super) fn heap(runtime: &Runtime, blocks: &Blocks) {
-    old_objects(&runtime.heap.space, blocks).for_each(|object| old_object(runtime, blocks, object));
+pub(super) fn run(heap: &Heap, blocks: &Blocks) {
+    old_objects(&heap.space, blocks).for_each(|object| old_object(heap, blocks, object));
 }
 
-fn old_object(runtime: &Runtime, blocks: &Blocks, object: Object) {
-    let (space, address) = (&runtime.heap.space, object.address());
-    let class = runtime.try_class(object.class()).unwrap_or_else(|| panic!("no class for the object at {address:#x}"));
+fn old_object(heap: &Heap, blocks: &Blocks, object: Object) {
+    let (space, address) = (&heap.space, object.address());
+    let class = heap.classes.find(object.class()).unwrap_or_else(|| panic!("no class for the object at {address:#x}"));
     let (block, bytes) = (space.block_of(address), class.size(object.length(class)));
     if bytes <= MAX_INLINE_BYTES {
         let offset = address - space.block_start(block);
@@ -27,7 +28,7 @@ fn old_object(runtime: &Runtime, blocks: &Blocks, object: Object) {
         let Some(target) = unsafe { Value::from_bits(word.load(Relaxed)) }.as_object() else { continue };
         let in_use =
             matches!(blocks.uses.get(space.block_of(target.address())), Some(Use::Small { .. } | Use::Large { .. }));
-        assert!(in_use && runtime.try_class(target.class()).is_some(), "the object at {address:#x} refers to garbage");
+        assert!(in_use && heap.classes.find(target.class()).is_some(), "the object at {address:#x} refers to garbage");
         let remembered = space.is_marked(target.address()) || space.is_card_dirty(word.as_ptr() as usize);
         assert!(remembered, "a store into the object at {address:#x} missed the write barrier");
     }

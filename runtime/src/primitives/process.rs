@@ -23,7 +23,12 @@ fn error_number(outcome: io::Result<()>) -> Value {
 }
 
 fn write(thread: &Thread, fd: Value, text: &[Cell<char>]) -> Outcome {
-    Ok(error_number(console::write(thread, thread.int(fd)? == libc::STDERR_FILENO, text)))
+    Ok(error_number(console::write(
+        thread,
+        thread.int(fd)? == libc::STDERR_FILENO,
+        thread.runtime().config.latin1,
+        text,
+    )))
 }
 
 fn write_digits(thread: &Thread, args: &[Value]) -> Outcome {

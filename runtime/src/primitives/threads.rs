@@ -12,8 +12,8 @@ use crate::{Outcome, Thread, Value};
 
 pub(super) const PRIMITIVES: Table = &[
     ("OsClass.startThread", |thread, args| Ok(Value::bool(thread.start(args[1]).is_ok()))),
-    ("OsClass.threadLocal", |thread, _| Ok(thread.local.get())),
-    ("OsClass.setThreadLocal", |thread, args| Ok(thread.local.replace(args[1]))),
+    ("OsClass.threadLocal", |thread, _| Ok(thread.local().get())),
+    ("OsClass.setThreadLocal", |thread, args| Ok(thread.local().replace(args[1]))),
     ("OsClass.compareAndSwap", compare_and_swap),
     ("OsClass.waitWhile", wait_while),
     ("OsClass.wake", wake),

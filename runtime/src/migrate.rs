@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rustc_hash::FxHashMap;
 
-use super::mark::{old_objects, tagged_words};
+use crate::heap::tagged_words;
 use crate::{Class, ClassId, Object, Thread, Value};
 
 pub struct Successor<'a> {
@@ -18,8 +18,7 @@ impl Thread {
     /// All objects that are reachable now, kept until the enclosing scope ends.
     fn live_objects(&self) -> Vec<Object> {
         while !self.collect(true) {}
-        let heap = &self.runtime().heap;
-        let objects: Vec<_> = old_objects(&heap.space, &heap.state.lock().blocks).collect();
+        let objects = self.runtime().heap.old_objects();
         objects.iter().for_each(|&object| _ = self.keep(object.into()));
         objects
     }

@@ -6,25 +6,12 @@ use std::sync::Arc;
 
 use tycoon_ir::{ClassId, Constant, FunctionId};
 
-use crate::check::{Checker, Findings};
-use crate::classes::{Classes, DefId, LibraryClass};
+use crate::check::Checker;
+use crate::classes::DefId;
 use crate::diagnostic::{Diagnostic, Severity};
-use crate::lower::{Answers, ClassKind, Lowered};
+use crate::lower::{Answers, ClassKind, Program, Settings};
 use crate::syntax::ast::{Expr, ExprKind, Item, Literal, VarId};
-use crate::types::{Ty, Types};
-
-#[derive(Clone, Copy, Debug)]
-pub struct Settings {
-    /// The 1.0.3 dialect.
-    pub legacy: bool,
-    /// A type error refuses a unit.
-    pub checked: bool,
-    pub contracts: bool,
-    /// Classes may arrive while compiled code is running.
-    pub open_world: bool,
-    /// Top-level bindings last from one text to the next, and classes can be redefined.
-    pub interactive: bool,
-}
+use crate::types::Ty;
 
 /// Definitions and statements that are accepted or refused together.
 #[derive(Default)]
@@ -49,28 +36,7 @@ pub struct Accepted {
     pub commands: Vec<Command>,
 }
 
-pub struct Program {
-    pub(crate) settings: Settings,
-    pub(crate) types: Types,
-    pub(crate) findings: Findings,
-    pub(crate) lowered: Lowered,
-    /// The bindings of the interactive top level.
-    pub(crate) bindings: Vec<VarId>,
-    /// Classes that were replaced while code was running, with their successors. The next unit moves their instances.
-    renewed: Vec<(ClassId, ClassId)>,
-}
-
 impl Program {
-    /// `library` must be sorted by name.
-    pub fn new(library: Vec<LibraryClass>, settings: Settings) -> Self {
-        let types = Types::new(Classes::new(library, settings.legacy));
-        let mut program =
-            Self { settings, types, findings: Findings::default(), lowered: Lowered::default(), bindings: Vec::new(), renewed: Vec::new() };
-        (0..ClassId::CELL.0).for_each(|built_in| _ = program.class_id(ClassKind::Instance(DefId(built_in))));
-        program.class_id(ClassKind::Cell);
-        program
-    }
-
     /// From now on, files count as part of the library, and replace its classes of the same names.
     pub fn treat_files_as_library(&mut self) {
         self.types.classes.privileged = true;
@@ -127,7 +93,8 @@ impl Program {
         let registered = |item: &Item| {
             let Item::Statement(_, Expr { kind: ExprKind::Send(send), .. }) = item else { return None };
             let ExprKind::Literal(Literal::String(path)) = &send.args.first()?.kind else { return None };
-            matches!(self.types.classes.text(send.selector), "registerDirectory" | "registerFile").then(|| Arc::clone(path))
+            matches!(self.types.classes.text(send.selector), "registerDirectory" | "registerFile")
+                .then(|| Arc::clone(path))
         };
         unit.items.iter().filter_map(registered).collect()
     }
@@ -189,7 +156,8 @@ impl Program {
         self.bindings = unit.bindings;
         let has_new_classes =
             self.types.classes.defs().skip(known_classes).any(|def| !self.types.classes.is_library(def));
-        let is_new_epoch = !self.lowered.functions.is_empty() && (has_new_classes || !undo.is_empty() || !self.renewed.is_empty());
+        let is_new_epoch =
+            !self.lowered.functions.is_empty() && (has_new_classes || !undo.is_empty() || !self.renewed.is_empty());
         let new_epoch = is_new_epoch.then(|| self.start_epoch());
         let last = self.types.resolved(last);
         let result_type = (last != Ty::VOID).then(|| self.types.display(last));
@@ -254,30 +222,6 @@ impl Program {
     pub fn script_receiver(&mut self) -> Constant {
         let class = self.class_id(ClassKind::Instance(DefId::SCRIPT));
         self.lowered.sole_instance(class)
-    }
-
-    /// Whether the program's source could send or name `word`, as far as it has been loaded.
-    pub fn may_name(&self, word: &str) -> bool {
-        self.types.classes.syntax.program_may_name(word)
-    }
-
-    /// Whether the program's source contains `word` as a name or a symbol.
-    pub fn mentions(&self, word: &str) -> bool {
-        self.types.classes.syntax.names.is_mentioned(word)
-    }
-
-    pub fn open_world(&mut self) {
-        self.settings.open_world = true;
-    }
-
-    /// Objects that are immutable have arrived, though the program cannot make any so.
-    pub fn expect_frozen_objects(&mut self) {
-        self.types.classes.syntax.names.program("setImmutable");
-    }
-
-    /// Whether stores must test the immutable bit.
-    pub(crate) fn may_freeze(&self) -> bool {
-        self.settings.interactive || self.settings.open_world && !self.settings.legacy || self.may_name("setImmutable")
     }
 
     /// The function's name and the place of its instruction `pc`; `None` for plumbing that a trace should leave out.
