@@ -48,20 +48,19 @@ fn run_units(
     if units.len() == 1 {
         return run_unit(thread, units.remove(0), depth);
     }
-    if with_program(thread, |program| program.has_errors()) {
-        return Err(Failure::Rejected(diagnostics(thread)));
-    }
-    let mut outcome = Ok(Evaluated { value: Value::NIL, ty: None });
+    let (mut last, mut status, mut has_failed) = (Evaluated { value: Value::NIL, ty: None }, 0, false);
     for unit in units {
-        match run_unit(thread, unit, depth) {
-            Ok(evaluated) => outcome = outcome.map(|_| evaluated),
-            Err(failure) => {
-                let earlier = if let Err(Failure::Reported(status)) = outcome { status } else { 0 };
-                outcome = Err(Failure::Reported(failure.report(thread).max(earlier)));
-            }
+        if has_failed && unit.continues {
+            continue;
+        }
+        let outcome = run_unit(thread, unit, depth);
+        has_failed = outcome.is_err();
+        match outcome {
+            Ok(evaluated) => last = evaluated,
+            Err(failure) => status = failure.report(thread).max(status),
         }
     }
-    outcome
+    if status == 0 { Ok(last) } else { Err(Failure::Reported(status)) }
 }
 
 /// The diagnostics so far, with a last line that counts the errors.

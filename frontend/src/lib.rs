@@ -9,6 +9,7 @@
 mod check;
 mod classes;
 mod diagnostic;
+mod loader;
 mod lower;
 pub mod portable;
 mod protocol;

@@ -10,7 +10,7 @@ use crate::check::Checker;
 use crate::classes::DefId;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::lower::{Answers, ClassKind, Program, Settings};
-use crate::syntax::ast::{Expr, ExprKind, Item, Literal, VarId};
+use crate::syntax::ast::{Item, VarId};
 use crate::types::Ty;
 
 /// Definitions and statements that are accepted or refused together.
@@ -18,6 +18,10 @@ use crate::types::Ty;
 pub struct Unit {
     pub(crate) items: Vec<Item>,
     bindings: Vec<VarId>,
+    /// The syntax errors that end the reading of an old program here.
+    faults: Vec<Diagnostic>,
+    /// It is the rest of the unit before it, and runs only if that ends well.
+    pub continues: bool,
 }
 
 /// A `DO` of the 1.0.3 dialect.
@@ -50,68 +54,47 @@ impl Program {
         &self.types.classes.search_path
     }
 
-    /// Where `DO load` finds a file: on the search path, or else by its name alone.
-    pub fn find_file(&self, name: &str) -> PathBuf {
-        self.search_path().iter().map(|folder| folder.join(name)).find(|path| path.is_file()).unwrap_or(name.into())
-    }
-
     /// Its classes are checked with the next unit.
     pub fn load_class_file(&mut self, path: &Path) -> io::Result<()> {
         self.types.classes.load_class_file(path)
     }
 
-    /// Takes in a folder or a class file, which is named as for [`Program::find_file`]. Answers whether there is one.
-    pub fn register(&mut self, name: &str) -> bool {
-        let candidates = self.search_path().iter().map(|folder| folder.join(name));
-        let is_known = match std::iter::once(name.into()).chain(candidates).find(|path: &PathBuf| path.exists()) {
-            Some(folder) if folder.is_dir() => {
-                self.types.classes.register_folder(folder);
-                true
-            }
-            file => file.is_some_and(|file| self.load_class_file(&file).is_ok()),
-        };
-        self.follow_class_files();
-        is_known
-    }
-
-    pub fn reload_changed_files(&mut self) {
-        self.types.classes.reload_changed_files();
-        self.follow_class_files();
-    }
-
-    fn follow_class_files(&mut self) {
-        self.forget_lookups();
-        if std::mem::take(&mut self.types.classes.has_reloaded) {
-            self.types.forget_derived();
-            let renewed = self.renew_changed_classes();
-            self.renewed.extend(renewed);
-        }
-    }
-
-    /// What the statements of a unit hand to the loader as literals, for checking a program without running it.
-    pub fn registrations(&self, unit: &Unit) -> Vec<Arc<str>> {
-        let registered = |item: &Item| {
-            let Item::Statement(_, Expr { kind: ExprKind::Send(send), .. }) = item else { return None };
-            let ExprKind::Literal(Literal::String(path)) = &send.args.first()?.kind else { return None };
-            matches!(self.types.classes.text(send.selector), "registerDirectory" | "registerFile")
-                .then(|| Arc::clone(path))
-        };
-        unit.items.iter().filter_map(registered).collect()
-    }
-
     /// Answers one unit; in the 1.0.3 dialect, one for each `?`. `path` is where the text came from, if from a file.
     pub fn parse(&mut self, name: &str, text: String, path: Option<&Path>) -> Vec<Unit> {
         path.inspect(|path| self.types.classes.mark_loaded(path));
+        let earlier = self.types.classes.diagnostics.len();
         let file = self.types.classes.parse(name, text, self.settings.interactive.then_some(&self.bindings));
-        let mut units = vec![Unit::default()];
+        let faults = if self.is_lenient() { self.types.classes.diagnostics.split_off(earlier) } else { Vec::new() };
+        let first_fault = faults.iter().filter(|it| it.severity == Severity::Error).map(|it| it.span.start).min();
+        let has_units = self.settings.legacy && !self.settings.interactive;
+        let mut units = vec![Unit { bindings: file.bindings, ..Unit::default() }];
         for item in file.items {
             match item {
-                Item::EndOfUnit if self.settings.legacy && !self.settings.interactive => units.push(Unit::default()),
+                Item::EndOfUnit(end) if has_units && first_fault.is_some_and(|fault| fault <= end) => break,
+                Item::EndOfUnit(_) if has_units => units.push(Unit::default()),
+                Item::EndOfPart => units.push(Unit { continues: true, ..Unit::default() }),
                 item => units.last_mut().expect("there is always one").items.push(item),
             }
         }
-        units[0].bindings = file.bindings;
+        if first_fault.is_some() {
+            let broken = units.iter().rposition(|unit| !unit.continues).unwrap_or_default();
+            units.truncate(broken + 1);
+            units[broken].faults = faults;
+        }
         units
+    }
+
+    /// Whether an old program is being run, which a fault in one of its classes does not stop.
+    fn is_lenient(&self) -> bool {
+        self.settings.legacy && !self.settings.checked
+    }
+
+    /// The class at fault may never be used, or may be completed by a file that is yet to be written.
+    fn turn_errors_into_warnings(&mut self) {
+        if self.is_lenient() {
+            let errors = self.types.classes.diagnostics.extract_if(.., |it| it.severity == Severity::Error);
+            self.excused.extend(errors.map(Diagnostic::into_warning));
+        }
     }
 
     /// Defines what the unit defines, checks it with all that it names, and lowers its statements. If it has errors, it
@@ -120,8 +103,12 @@ impl Program {
         let Settings { legacy, interactive, .. } = self.settings;
         self.types.classes.forget_missing_files();
         let known_classes = self.types.classes.defs().count();
+        self.turn_errors_into_warnings();
+        self.types.classes.diagnostics.extend(unit.faults);
         let undo = self.types.classes.define(&unit.items, legacy || interactive);
-        if undo.redefines() {
+        let is_faulty = self.has_errors();
+        let may_complete = legacy && !undo.is_empty() && std::mem::take(&mut self.types.classes.lacks_parents);
+        if undo.redefines() || may_complete {
             // What relied on the old definition must hold for the new one too.
             self.types.forget_derived();
             self.types.classes.unchecked = self.types.classes.program_classes();
@@ -147,6 +134,9 @@ impl Program {
         let last = checker.statements(&statements, &self.bindings);
         if !waits {
             checker.definitions();
+        }
+        if !is_faulty {
+            self.turn_errors_into_warnings();
         }
         if self.has_errors() {
             self.types.classes.withdraw(undo);
@@ -191,7 +181,7 @@ impl Program {
         accepted
     }
 
-    fn forget_lookups(&mut self) {
+    pub(crate) fn forget_lookups(&mut self) {
         self.lowered.answers = Answers::default();
     }
 
@@ -214,6 +204,7 @@ impl Program {
     pub fn take_diagnostics(&mut self, colour: bool) -> Vec<(Severity, String)> {
         let mut diagnostics = std::mem::take(&mut self.types.classes.diagnostics);
         diagnostics.retain(|diagnostic| self.counts(diagnostic));
+        diagnostics.append(&mut self.excused);
         diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
         diagnostics.dedup();
         diagnostics.iter().map(|it| (it.severity, it.render(&self.types.classes.sources, colour))).collect()

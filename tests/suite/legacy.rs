@@ -20,7 +20,9 @@ fn an_old_program_checks_by_the_old_rules() {
     let main = "DO load \"globals.tyc\" ?
         class A super Queue(Int) meta AClass { includes(x :Int) :Bool { x > least } } ?
         class AClass super ConcreteClass(A) meta MetaClass { new :A { _new } } ?
-        none :MutableList(Int) := EmptyList.new ?";
+        none :MutableList(Int) := EmptyList.new  none := emptyList ?
+        class B super Object meta BClass { private _n :Int } ?
+        class BClass super ConcreteClass(B) meta MetaClass { new :B { _new }  one :B { b ::= new  b._n := 1  b } } ?";
     folder.write("globals.tyc", "define least :Int ?").script(&["check", "--legacy"], main).output();
     folder.script(&["check", "--legacy"], "class A { m :Int { 1.5 } }").fails(2, "mismatched types");
 }
@@ -60,4 +62,49 @@ fn a_file_that_cannot_be_loaded_ends_only_its_unit() {
     let run = folder.write("broken.tyc", "1 + ?").script(&["--legacy"], main);
     ["broken.tyc:1:5", "cannot read `missing.tyc`"].into_iter().for_each(|message| run.fails(2, message));
     assert_eq!(run.stdout, "12");
+}
+
+#[test]
+fn a_unit_sees_the_classes_that_it_has_just_generated() {
+    let folder = Folder::new();
+    folder.write("Calc.tc", "class Calc super Base { }").write("Out.tc", "class Out super Object { n :Int { 1 } }");
+    let main = r#"class Maker super Object {
+          write(name :String, n :Int) :Void {
+            f ::= File.openWrite(name + ".tc")  f << "class " << name << " super Object { n :Int { " << n << " } }"  f.close
+          }
+          test :Int { Calc.new.n } } ?
+        Out.new.n.print ?
+        loader ::= tycoon.tl.loader  k ::= 2  Maker.new.write("Out", k)  Maker.new.write("Base", 3)
+        loader.registerFile("Base.tc")  loader.update  Out.new.n.print  Maker.new.test.print  k := k + 2  k.print ?
+        tycoon.tl.loader.registerFile("Missing.tc")  9.print ? 5.print ?"#;
+    let run = folder.script(&["--legacy"], main);
+    ["warning: there is no class `Base`", "FSError"].into_iter().for_each(|message| run.fails(1, message));
+    assert_eq!(run.stdout, "12345");
+}
+
+#[test]
+fn a_broken_class_stops_only_what_uses_it() {
+    let folder = Folder::new();
+    folder.write("Broken.tc", "class Broken super Object { n :Int { 1 + } }");
+    let main = "class A super Object meta AClass { later :Int { Broken.new.n } } ? 1.print ?
+        class AClass super ConcreteClass(A) meta MetaClass { make :A { _new } } ? A.make.print ?";
+    let run = folder.script(&["--legacy"], main);
+    run.fails(0, "Broken.tc:1:42");
+    assert_eq!(run.stdout, "1an A");
+    folder.script(&["--legacy"], "Broken.new.n.print ?").fails(1, "MethodNotImplementedError");
+}
+
+#[test]
+fn a_syntax_error_ends_the_reading_of_a_file() {
+    let run = Folder::new().script(&["--legacy"], "1.print ? 2.print  3 + ? 4.print ?");
+    run.fails(2, "main.tyc:1:24");
+    assert_eq!(run.stdout, "1");
+}
+
+#[test]
+fn mixins_may_follow_object_and_control_structures_are_not_overridden() {
+    let main = "class Mixin { assert(ok :Bool, why :String) :Void { why.print }  try :Int { 2 } } ?
+        class A super Object, Mixin { run :Int { assert({ true })  assert(true, \"x\")  try({ try } else: fun(e :Exception) { 0 }) } } ?
+        A.new.run.print ?";
+    assert_eq!(Folder::new().script(&["--legacy"], main).output(), "\"x\"2");
 }

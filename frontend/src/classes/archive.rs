@@ -107,7 +107,7 @@ impl Classes {
         for item in items {
             match item {
                 Item::Statement(namespace, statement) => statements.push((namespace, statement)),
-                Item::EndOfUnit if self.legacy && session.is_none() => {
+                Item::EndOfUnit(_) | Item::EndOfPart if self.legacy && session.is_none() => {
                     _ = self.archive_script(std::mem::take(&mut statements))
                 }
                 _ => {}

@@ -44,6 +44,13 @@ impl Classes {
         let mut supers: Vec<_> =
             clauses.filter_map(|(at, ty)| Some((self.superclass(class, &ast, ty)?, Some(at)))).collect();
         let mut damaged = ast.damaged || supers.len() < ast.supers.len();
+        // In the 1.0.3 dialect a class without `super` is a mixin that stands apart from Object, and may follow it.
+        if let Some(at) = supers.iter().position(|&(parent, _)| self.legacy && parent == DefId::OBJECT)
+            && at + 1 < supers.len()
+            && supers[at + 1..].iter().all(|&(parent, _)| !self.names_object(parent))
+        {
+            supers.remove(at);
+        }
         if supers.is_empty() && class != DefId::OBJECT {
             supers.push((DefId::OBJECT, None));
         }
@@ -66,6 +73,16 @@ impl Classes {
         hierarchy
     }
 
+    /// Whether a `super` clause leads from `class` to Object.
+    fn names_object(&mut self, class: DefId) -> bool {
+        class == DefId::OBJECT
+            || self
+                .hierarchy(class)
+                .supers
+                .iter()
+                .any(|&(parent, clause)| clause.is_some() && self.names_object(parent))
+    }
+
     /// The class that a clause of a header names.
     fn clause_class(&mut self, ast: &ClassDef, ty: &TypeExpr) -> Option<DefId> {
         let fault = match &ty.kind {
@@ -77,6 +94,7 @@ impl Classes {
             TypeKind::Error => return None,
             _ => Diagnostic::error(ty.span, "expected the name of a class"),
         };
+        self.lacks_parents = true;
         self.report_once(fault.even_if_unchecked());
         None
     }

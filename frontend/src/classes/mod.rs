@@ -139,6 +139,8 @@ pub struct Classes {
     loaded_files: FxHashMap<PathBuf, Option<String>>,
     /// A class file has replaced a class since this was last cleared.
     pub has_reloaded: bool,
+    /// A superclass or a metaclass has been missed since this was last cleared.
+    pub lacks_parents: bool,
     archive: archive::Archive,
     /// Files count as part of the library, for checking the library's own source.
     pub privileged: bool,
@@ -162,6 +164,7 @@ impl Classes {
             global_ids: FxHashMap::default(),
             loaded_files: Default::default(),
             has_reloaded: false,
+            lacks_parents: false,
             archive: archive::Archive::default(),
             privileged: false,
         };

@@ -158,7 +158,7 @@ impl Classes {
         let is_metaclass = |this: &mut Self| this.inherits(place.class, DefId::CONCRETE_CLASS);
         bound_to == BoundTo::SelfRef
             || self.syntax.names.is_internal(send.selector)
-            || (bound_to == BoundTo::NewInstance && is_metaclass(self))
+            || ((bound_to == BoundTo::NewInstance || self.legacy) && is_metaclass(self))
     }
 }
 

@@ -76,6 +76,9 @@ impl Program {
     fn member_function(&mut self, class: ClassId, id: MemberId, message: &Message) -> FunctionId {
         let ast = self.types.classes.ast(id.owner);
         let member = &ast.members[id.index as usize];
+        if matches!(member.kind, MemberKind::Damaged) {
+            return self.not_understood(message);
+        }
         let MemberKind::Method(method) = &member.kind else {
             if message.shape.positional != usize::from(id.setter) || !message.shape.keywords.is_empty() {
                 return self.wrong_signature(message);

@@ -21,7 +21,10 @@ impl Lowering<'_> {
 
     fn value_of(&mut self, expr: &Expr) -> Value {
         match &expr.kind {
-            ExprKind::Error => self.nil(),
+            ExprKind::Error => {
+                self.body().builder.position = expr.span.start;
+                self.raise_about_send("MethodNotImplementedError")
+            }
             ExprKind::SelfRef => self.receiver(),
             ExprKind::Literal(literal) => self.literal(literal),
             ExprKind::Local(var) | ExprKind::InnerName(_, var, _) => self.read(*var),
@@ -170,6 +173,24 @@ impl Lowering<'_> {
             && classes.lookup(class, self.selector, Some(class)).is_some()
     }
 
+    /// The original compiled these sends inline, so a method of the same name does not receive them.
+    fn is_fixed_control(&self, send: &Send) -> bool {
+        if !self.is_legacy() || self.is_library() {
+            return false;
+        }
+        let classes = &self.program.types.classes;
+        let is_literal = |expr: &Expr| matches!(expr.kind, ExprKind::Fun(_));
+        let has_block =
+            |keyword| send.keywords.iter().any(|it| classes.text(it.keyword) == keyword && is_literal(&it.value));
+        match (classes.text(send.selector), &send.args[..]) {
+            ("if", [_]) => has_block("then") || has_block("else"),
+            ("while" | "for" | "forDown", [_]) => has_block("do"),
+            ("try", [_]) => has_block("else"),
+            ("assert", [condition]) => is_literal(condition),
+            _ => false,
+        }
+    }
+
     fn send_expression(&mut self, send: &Send, expr: &Expr) -> Value {
         let named = self.program.types.classes.resolve(send, self.place);
         // In the 1.0.3 dialect a global or a class is a message that every object understands, found when it is sent.
@@ -192,6 +213,7 @@ impl Lowering<'_> {
         let mut args = SmallVec::<[Value; 4]>::new();
         args.push(match &send.receiver {
             Receiver::Value(value) => self.expression(value),
+            Receiver::Implicit if self.is_fixed_control(send) => self.nil(),
             Receiver::Implicit | Receiver::Super => self.receiver(),
         });
         args.extend(send.args.iter().chain(send.keywords.iter().map(|arg| &arg.value)).map(|arg| self.expression(arg)));

@@ -5,6 +5,7 @@ use tycoon_ir::ClassId;
 use super::{ClassKind, Lowered};
 use crate::check::Findings;
 use crate::classes::{Classes, DefId, LibraryClass};
+use crate::diagnostic::Diagnostic;
 use crate::syntax::ast::VarId;
 use crate::types::Types;
 
@@ -30,6 +31,8 @@ pub struct Program {
     pub(crate) bindings: Vec<VarId>,
     /// Classes that were replaced while code was running, with their successors. The next unit moves their instances.
     pub(crate) renewed: Vec<(ClassId, ClassId)>,
+    /// The faults in an old program's classes, which are shown but refuse no unit.
+    pub(crate) excused: Vec<Diagnostic>,
 }
 
 impl Program {
@@ -43,6 +46,7 @@ impl Program {
             lowered: Lowered::default(),
             bindings: Vec::new(),
             renewed: Vec::new(),
+            excused: Vec::new(),
         };
         (0..ClassId::CELL.0).for_each(|built_in| _ = program.class_id(ClassKind::Instance(DefId(built_in))));
         program.class_id(ClassKind::Cell);

@@ -69,8 +69,10 @@ pub enum Item {
     Class(Arc<ClassDef>),
     Global(GlobalDef),
     Statement(NamespaceId, Expr),
-    /// A `?`.
-    EndOfUnit,
+    /// A `?`, by its position.
+    EndOfUnit(u32),
+    /// Follows a statement that calls the loader, since the rest of its unit must see the classes that it brings.
+    EndOfPart,
     /// `DO`, its command, and the command's text argument.
     Command(Name, Option<Arc<str>>),
 }

@@ -14,7 +14,7 @@ pub fn dump(items: &[Item], syntax: &Syntax, sources: &Sources) -> String {
             }
             Item::Statement(_, statement) => dumper.expression(statement),
             Item::Command(name, ..) => dumper.node(format!("command {}", dumper.name(*name)), []),
-            Item::EndOfUnit => {}
+            Item::EndOfUnit(_) | Item::EndOfPart => {}
         }
     }
     dumper.text

@@ -265,8 +265,7 @@ impl<'a> Parser<'a> {
         while self.peek() != Kind::End {
             match (self.peek(), self.token(1).kind) {
                 (Kind::Question, _) => {
-                    self.advance();
-                    items.push(Item::EndOfUnit);
+                    items.push(Item::EndOfUnit(self.advance().start));
                     if self.mode.legacy && self.mode.session.is_none() {
                         self.scopes.leave(top);
                     }
@@ -286,11 +285,27 @@ impl<'a> Parser<'a> {
                     if let ExprKind::Bind(binding) = &statement.kind {
                         self.syntax.variables[binding.var.index()].persistent = self.mode.session.is_some();
                     }
+                    let ends_part = self.calls_loader(&statement) && !matches!(self.peek(), Kind::Question | Kind::End);
                     items.push(Item::Statement(self.namespace, statement));
+                    if ends_part {
+                        self.scopes
+                            .variables()
+                            .iter()
+                            .for_each(|var| self.syntax.variables[var.index()].persistent = true);
+                        items.push(Item::EndOfPart);
+                    }
                 }
             }
         }
         File { items, bindings: if self.mode.session.is_some() { self.scopes.variables() } else { Vec::new() } }
+    }
+
+    fn calls_loader(&self, statement: &Expr) -> bool {
+        let (ExprKind::Send(send), names) = (&statement.kind, &self.syntax.names) else { return false };
+        self.mode.legacy
+            && self.mode.session.is_none()
+            && matches!(names.text(send.selector), "registerDirectory" | "registerFile" | "update")
+            && names.is_mentioned("loader")
     }
 
     fn command(&mut self, command: Name) -> Item {

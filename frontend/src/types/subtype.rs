@@ -150,7 +150,12 @@ impl Types {
                 return false;
             }
         }
-        let is_any_list = self.classes.legacy && inherits && self.classes.name(found[0].class) == "EmptyList";
+        let is_any_list = self.classes.legacy
+            && match self.classes.name(found[0].class) {
+                "EmptyList" => inherits,
+                "List" => found[0].args[..] == [Ty::NIL] && self.classes.inherits(wanted.class, found[0].class),
+                _ => false,
+            };
         if is_any_list || self.classes.hierarchy(found[0].class).damaged {
             return true;
         } else if !inherits && wanted.class.is_sealed() {
