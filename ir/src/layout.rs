@@ -1,7 +1,7 @@
 //! How the instances of a class are laid out, counted in words.
 //!
-//! Word 0 is the header. An indexed object has its length in word 1. Tagged slots follow, then raw slots, then the
-//! elements.
+//! Word 0 is the header. An indexed object has its length and its memo in word 1. Tagged slots follow, then raw slots,
+//! then the elements.
 
 use crate::{ClassId, Hint, Type};
 

@@ -127,7 +127,7 @@ pub enum Check {
     Receiver(Type, MessageId),
     /// (index, length, object): index out of bounds. With a frame state it has no use for the object.
     Bounds,
-    /// (divisor, dividend): division by zero.
+    /// (divisor): division by zero.
     NonZero,
     /// (object): write to an immutable object.
     Mutable,
@@ -189,6 +189,10 @@ pub enum Op {
     StoreSlot(Slot),
     /// (object)
     Length,
+    /// (object): the Int that an indexed object keeps beside its length. It starts as zero.
+    LoadMemo,
+    /// (object, value)
+    StoreMemo,
     /// (object, checked index)
     LoadElement(Elements),
     /// (object, checked index, value)
@@ -291,14 +295,14 @@ impl Op {
             Compare(..) | Not | Identical | SameWord | Is(_) | Accepts | AcceptedBy(_) | Known | Raised => Type::BOOL,
             Math(_) => Type::REAL,
             RealBits => Type::LONG,
-            ClassOf { .. } | Length => Type::INT,
+            ClassOf { .. } | Length | LoadMemo => Type::INT,
             New(class) | NewIndexed(class) => Type::exactly(class),
             LoadSlot(slot) => slot.ty,
             LoadElement(elements) => elements.kind.ty(),
             Foreign(_, ty) => ty,
             Catch(_) => Type::OBJECT,
             StoreSlot(_) | StoreElement(_) | Raise { .. } | StartTrace(_) | Poll | Warm | Anchor => Type::NIL,
-            Round { .. } | Count(_) => Type::NIL,
+            Round { .. } | Count(_) | StoreMemo => Type::NIL,
             _ => Type::ANY,
         }
     }

@@ -62,7 +62,7 @@ fn word(outcome: Outcome) -> u64 {
     outcome.map_or(tags::RAISED, Value::bits)
 }
 
-/// Raises what a failed check stands for. `other` is the array that was indexed, or the dividend.
+/// Raises what a failed check stands for. `other` is the array that was indexed.
 pub(crate) fn raise_fault(thread: &Thread, check: Check, value: Value, other: Value) -> Raised {
     let (value, other) = (thread.keep(value), thread.keep(other));
     match check {
@@ -75,7 +75,7 @@ pub(crate) fn raise_fault(thread: &Thread, check: Check, value: Value, other: Va
             thread.raise_new("TypeError", &[("object", value), ("expectedClass", expected)])
         }
         Check::Bounds => thread.raise_new("IndexOutOfBounds", &[("object", other), ("index", value)]),
-        Check::NonZero => thread.raise_new("DivisionByZero", &[("object", other)]),
+        Check::NonZero => thread.raise_new("DivisionByZero", &[("object", value)]),
         Check::Mutable | Check::True => thread.raise_new("WriteToImmutable", &[("object", value)]),
     }
 }

@@ -242,6 +242,9 @@ impl<'a> Interpreter<'a> {
                 thread.set_slot(object(args[0]), slot.index as usize, args[1]);
                 Value::NIL
             }
+            // A memo only saves work, so the oracle does without.
+            Op::LoadMemo => Value::int(0),
+            Op::StoreMemo => Value::NIL,
             Op::Length => Value::int(object(args[0]).length(thread.class_of(object(args[0]))) as i32),
             Op::LoadElement(_) => thread.element(object(args[0]), index()?)?,
             Op::StoreElement(_) => thread.set_element(object(args[0]), index()?, args[2]).map(|()| Value::NIL)?,

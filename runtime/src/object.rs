@@ -10,6 +10,8 @@ use crate::{Class, ClassId};
 /// Where things are within an object, in bytes, for generated code.
 pub mod layout {
     pub const LENGTH: i32 = 8;
+    /// The upper half of the length word, where a String keeps its hash.
+    pub const MEMO: i32 = 12;
     pub const BOXED_LONG: i32 = 8;
     /// The bit of the header that `setImmutable` sets.
     pub const IMMUTABLE: u64 = 1 << 32;
@@ -60,7 +62,7 @@ impl Object {
     pub fn length(self, class: &Class) -> usize {
         assert_eq!(class.id, self.class());
         // SAFETY: an instance of a class with elements has a length word.
-        class.elements.map_or(0, |_| unsafe { self.word(1) }.load(Ordering::Relaxed) as usize)
+        class.elements.map_or(0, |_| unsafe { self.word(1) }.load(Ordering::Relaxed) as u32 as usize)
     }
 
     /// All the words of the object, the header first.

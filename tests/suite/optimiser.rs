@@ -65,6 +65,8 @@ run(a :IntArray) :Int { sum ::= 0  times(a.size, fun(i :Int) { sum := sum + a[i]
         "run(a :IntArray, n :Int) :Bool { n % 4 = 0 & a.size / 2 > 1 }"
     only_a_loop_that_allocates_polls("3")
         "last :A  run(n :Int) { for(1 to: n do: fun(i :Int) { last := nil })  for(1 to: n do: fun(i :Int) { last := A.new }) }"
+    a_string_keeps_its_hash("")
+        "run :Int { \"key\".equalityHash }"
     recursion_is_inlined("3")
     "run(n :Int) :Int { if(n < 2 then: { n } else: { run(n - 1) + 1 }) }"
 }

@@ -79,6 +79,7 @@ impl Lowering<'_> {
                 };
                 self.class_side(class, def, &selector, args)
             }
+            ("__memo" | "__setMemo", _) => Some(self.memo(class, args)),
             ("shallowCopy", &[receiver]) => self.copy_of(class, receiver),
             ("clazz", &[receiver]) => Some(self.class_of(class, receiver)),
             _ => self.control(&selector, args),
@@ -96,7 +97,7 @@ impl Lowering<'_> {
         let is_shift = matches!(op, Op::Binary(op, _) if op.is_shift());
         let mut operand = self.checked(operand, if is_shift { Type::INT } else { kind.ty() });
         if matches!(op, Op::Binary(Binary::Divide | Binary::Remainder, Scalar::Int | Scalar::Long)) {
-            operand = self.emit(Op::Check(Check::NonZero), &[operand, receiver]);
+            operand = self.emit(Op::Check(Check::NonZero), &[operand]);
         }
         self.emit(op, &[receiver, operand])
     }
@@ -133,6 +134,19 @@ impl Lowering<'_> {
                 layout.slots.iter().map(|&slot| self.emit(Op::LoadSlot(slot), &[original])).collect();
             self.emit(Op::New(class), &contents)
         })
+    }
+
+    /// Reads the memo, or with a second argument sets it. Text that can change keeps none.
+    fn memo(&mut self, class: ClassId, args: &[Value]) -> Value {
+        let is_fixed = matches!(self.program.behaviour(class), DefId::STRING | DefId::SYMBOL);
+        match *args {
+            [text] if is_fixed => self.emit(Op::LoadMemo, &[text]),
+            [text, memo] if is_fixed => {
+                let memo = self.checked(memo, Type::INT);
+                self.emit(Op::StoreMemo, &[text, memo])
+            }
+            _ => self.constant(Constant::Int(0)),
+        }
     }
 
     fn checked_index(&mut self, object: Value, index: Value, length: Value) -> Value {

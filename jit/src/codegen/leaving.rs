@@ -175,7 +175,7 @@ impl<'a> Generator<'a> {
     fn fault_words(&mut self, check: Check, inst: &Inst) -> Vec<clif::Value> {
         let entry = (!inst.caught).then(|| trace_entry(self.first_origin + inst.origin.0, None));
         let is_nil = check.proves().is_some_and(|ty| self.function.ty(inst.args[0]).without(ty) == Type::NIL);
-        let has_value = !is_nil && check != Check::NonZero;
+        let has_value = !is_nil;
         let other = inst.args[1..].last();
         let record = self.shop.keep(Arc::new(Fault { check, entry, has_value, has_other: other.is_some() }));
         let operands = has_value.then_some(&inst.args[0]).into_iter().chain(other);

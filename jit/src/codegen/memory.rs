@@ -214,6 +214,16 @@ impl Generator<'_> {
         self.b.ins().load(types::I32, TRUSTED, object, layout::LENGTH)
     }
 
+    pub(super) fn load_memo(&mut self, object: Value) -> clif::Value {
+        let object = self.tagged(object);
+        self.b.ins().load(types::I32, TRUSTED, object, layout::MEMO)
+    }
+
+    pub(super) fn store_memo(&mut self, object: Value, memo: Value) {
+        let (object, memo) = (self.tagged(object), self.get(memo, Rep::Int));
+        self.b.ins().store(TRUSTED, memo, object, layout::MEMO);
+    }
+
     /// A base and a constant offset. The base stays within the object, where the collector would look for it.
     fn element_address(&mut self, elements: Elements, args: &[Value]) -> (clif::Value, i32) {
         let (array, first, bytes) = (self.tagged(args[0]), elements.first_word as i32 * 8, elements.kind.bytes());

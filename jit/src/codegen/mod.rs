@@ -328,6 +328,11 @@ impl<'a> Generator<'a> {
             Op::NewIndexed(class) => raw(Rep::Tagged, self.new_indexed(class, inst)),
             Op::LoadSlot(slot) => Some(self.load_slot(slot, args[0])),
             Op::Length => raw(Rep::Int, self.length(args[0])),
+            Op::LoadMemo => raw(Rep::Int, self.load_memo(args[0])),
+            Op::StoreMemo => {
+                self.store_memo(args[0], args[1]);
+                None
+            }
             Op::LoadElement(elements) => Some(self.load_element(elements, args)),
             Op::LoadVector(elements, skipped) => Some(self.load_vector(elements, skipped, args)),
             Op::Splat => Some(self.splat(args[0])),
