@@ -1,7 +1,8 @@
 //! Makes well-typed programs that always end, from a seed.
 //!
 //! Each has a diamond of four classes whose methods, accessors and control methods override one another. A method only
-//! calls those before it, a stored function calls none, and every loop is counted.
+//! calls those before it, a stored function calls none, and every loop is counted. All that it computes goes into
+//! one checksum, since printing as it went would spend the time on compiling the library.
 
 use std::fmt::Write;
 
@@ -29,7 +30,7 @@ const MAX_REPEATS: u32 = 40;
 const PRELUDE: &str = "define sum :Long
 class Stop super Exception meta SimpleConcreteClass(Stop) { code :Int }
 class Tools meta SimpleConcreteClass(Tools) {
-  note(x :Object) :Void { sum := sum * 31L + typecase(x case: fun(n :Int) { n } else: { x.printString.size }).asLong }
+  note(x :Object) :Void { sum := sum * 31L + typecase(x case: fun(n :Int) { n } else: { x.equalityHash }).asLong }
   noteLong(x :Long) :Void { sum := sum * 31L + x }
   stop(code :Int) :Nil { e ::= Stop.new  e.code := code  e.raise }
   times(n :Int, body :Fun(:Int):Void) :Void { if(n > 0 then: { body[n]  times(n - 1, body) }) }
@@ -94,9 +95,10 @@ impl Generator {
         text +=
             "  reset :Node { i := 1  l := 2L  r := 0.5  b := true  next := self  f := fun(x :Int) { x + 1 }  self }\n";
         (self.callable, self.repeats) = (self.methods.len(), 1);
+        let depth = self.pick(&[2, 2, 2, 3, 3, 4]);
         text += &format!(
             "  round {}\n}}\n",
-            self.function(&[Int], |this| this.block(Int, 4)).replacen(") {", ") :Int {", 1)
+            self.function(&[Int], |this| this.block(Int, depth)).replacen(") {", ") :Int {", 1)
         );
         for (name, parents) in [("Left", "Node"), ("Right", "Node"), ("Both", "Left, Right")] {
             text +=
@@ -105,11 +107,11 @@ impl Generator {
         let rounds = self.pick(&[3, 12, 40]);
         text + &format!(
             "sum := 0L\nnodes ::= #(Node.new.reset, Left.new.reset, Right.new.reset, Both.new.reset)
+last :Exception := nil
 for(0 to: {rounds} do: fun(k :Int) {{
   node ::= nodes[k / {} % 4]
-  try({{ tycoon.stdout << node.round(k) }} catch: fun(e :Exception) {{ tycoon.stdout << e  node.reset }})
-  tycoon.stdout << \" \" << sum << \"\\n\"
-}})\ntycoon.stdout << nodes[0].round(-1)\n",
+  node.note(try({{ node.round(k) }} catch: fun(e :Exception) {{ last := e  node.reset  e.clazz.name.size }}))
+}})\ntycoon.stdout << sum << last << nodes[0].round(-1)\n",
             self.pick(&[1, 5, 11, 100])
         )
     }
@@ -238,12 +240,14 @@ for(0 to: {rounds} do: fun(k :Int) {{
         let (array, element) = self.pick(&[(Ints, Int), (Reals, Real)]);
         let [source, target] = [(); 2].map(|()| self.value(array, 0));
         let (factor, operator) = (self.value(element, 0), self.pick(&["+", "-", "*"]));
-        let (offset, short) = (self.pick(&[0, 0, 0, 1, -1]), self.pick(&[0, 1, 1, 1, 2, 2]));
+        // Only a few overrun, or what follows such a loop would seldom run.
+        let (offset, short) = (self.pick(&[0, 0, 0, 1, -1]), self.pick(&[0, 1, 1, 2, 2, 2, 3, 12]));
         let [a, b] = [(); 2].map(|()| self.declare(array, false));
         let first = self.random.u32(..3);
+        let size = if self.one_in(8) { format!("{a}.size") } else { format!("{a}.size.min({b}.size)") };
         format!(
             "{a} ::= {source}  {b} ::= {target}
-    for({first} to: {a}.size - {short} do: fun(j :Int) {{ {b}[j + {offset}] := {a}[j] {operator} {b}[j] * {factor} }})
+    for({first} to: {size} - {short} do: fun(j :Int) {{ {b}[j + {offset}] := {a}[j] {operator} {b}[j] * {factor} }})
     note({b}[5])"
         )
     }
