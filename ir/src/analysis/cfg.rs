@@ -33,10 +33,6 @@ impl Cfg {
         &self.predecessors[block.index()]
     }
 
-    pub fn is_reachable(&self, block: Block) -> bool {
-        self.rank[block.index()] != u32::MAX
-    }
-
     pub fn rank(&self, block: Block) -> u32 {
         self.rank[block.index()]
     }
