@@ -39,5 +39,10 @@ pub(crate) fn constant(thread: &Thread, choose: impl FnOnce(&mut Program) -> Con
 
 /// Sends one of the messages that the library's class Script has for the runtime.
 pub(crate) fn ask_library(thread: &Thread, selector: &str, arguments: &[Value]) -> Outcome {
-    thread.host().send(thread, selector, &[&[constant(thread, Program::script_receiver)], arguments].concat())
+    let all = [&[constant(thread, Program::script_receiver)], arguments].concat();
+    match arguments {
+        // Printing a number, a Char or a Bool takes a few dozen sends.
+        [scalar] if scalar.as_object().is_none() => Engine::of(thread).interpret(thread, selector, &all),
+        _ => thread.host().send(thread, selector, &all),
+    }
 }

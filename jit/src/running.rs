@@ -61,6 +61,12 @@ impl Engine {
         })
     }
 
+    /// Sends a message whose work is too short to be worth compiling.
+    pub fn interpret(&self, thread: &Thread, selector: &str, arguments: &[Value]) -> Outcome {
+        let outcome = Interpreter::new(self, thread).call(self.method(thread, selector, arguments), arguments);
+        outcome.map(|result| thread.keep(result))
+    }
+
     fn start(&self, thread: &Thread, function: FunctionId, args: &[Value]) -> Outcome {
         if self.interprets {
             return Interpreter::new(self, thread).call(function, args);

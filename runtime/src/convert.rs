@@ -52,12 +52,12 @@ impl Thread {
     }
 
     /// The elements of a String (`char`), a ByteArray (`u8`) and so on. They may be used within [`Thread::blocking`].
-    #[inline]
+    #[inline(always)]
     pub fn elements<T: Element>(&self, array: Value) -> Outcome<&[Cell<T>]> {
-        let Some(object) = array.as_object().filter(|&object| self.class_of(object).elements == Some(T::KIND)) else {
+        let classified = array.as_object().map(|object| (object, self.class_of(object)));
+        let Some((object, class)) = classified.filter(|(_, class)| class.elements == Some(T::KIND)) else {
             return Err(self.type_error(array, T::CLASS));
         };
-        let class = self.class_of(object);
         let first = (object.address() + class.words * 8) as *const Cell<T>;
         // SAFETY: the class says that `length` elements of this kind start there, and objects never move.
         Ok(unsafe { std::slice::from_raw_parts(first, object.length(class)) })

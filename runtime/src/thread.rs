@@ -116,6 +116,7 @@ impl Thread {
 
     /// Starts a thread that runs `work`, and keeps `values` alive for it.
     pub fn start_with(&self, values: Vec<Value>, work: impl FnOnce(&Thread) + Send + 'static) -> io::Result<()> {
+        crate::console::share();
         // Until the new thread holds them, this one must.
         self.handles().extend(&values);
         let (started, has_started) = std::sync::mpsc::channel();

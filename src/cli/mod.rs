@@ -40,7 +40,7 @@ pub fn run_command_line() -> ! {
         options.unchecked |= !image.code.is_checked;
     }
     let shown = image.take_if(|_| matches!(task, Task::ShowStore(_)));
-    console::flush_on_every_exit();
+    console::take_over();
     let started = wiring::start(options, image, |thread| thread.host().exit(thread, perform(thread, task, shown)));
     match started.map(|main| main.join()) {
         Ok(_) => std::process::exit(INTERNAL_ERROR),

@@ -136,3 +136,11 @@ fn every_encoding_gives_the_same_result() {
         assert_eq!(Folder::new().write("a.tyc", source).with_input(&["a.tyc"], input).output(), "3ü0ü1ü");
     }
 }
+
+#[test]
+fn long_output_arrives_whole_with_one_thread_or_several() {
+    let source = r#"lines ::= { for(1 to: 9000 do: fun(i :Int) { tycoon.stdout << "naïve € " << i << " plain\n" }) }
+        lines[]  Thread.new(lines).join  tycoon.stdout << MutableString.new(70000 withAll: 'x')"#;
+    let lines: String = (1..=9000).map(|i| format!("naïve € {i} plain\n")).collect();
+    assert!(Folder::new().script(&[], source).output() == lines.repeat(2) + &"x".repeat(70000));
+}

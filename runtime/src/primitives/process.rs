@@ -22,6 +22,7 @@ fn error_number(outcome: io::Result<()>) -> Value {
     Value::int(outcome.map_or_else(|error| error.raw_os_error().unwrap_or(libc::EIO), |()| 0))
 }
 
+#[inline(always)]
 fn write(thread: &Thread, fd: Value, text: &[Cell<char>]) -> Outcome {
     Ok(error_number(console::write(
         thread,
