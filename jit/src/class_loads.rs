@@ -2,6 +2,7 @@
 //!
 //! On x86-64 no nil, number or other immediate is a valid address, so for these the load faults. The handler supplies the
 //! class and goes on after the load. That takes microseconds, so it is only for guesses, whose failure ends the code's use.
+#![cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
 
 use std::ops::Range;
 use std::sync::OnceLock;

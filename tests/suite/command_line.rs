@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::process::Stdio;
 
-use crate::support::{Folder, Run, interrupt, script, tycoon};
+use crate::support::{Folder, Run, interrupt, is_emulated, script, tycoon};
 
 fn evaluate(code: &str) -> Run {
     Run::of(tycoon().args(["-e", code]))
@@ -143,4 +143,10 @@ fn long_output_arrives_whole_with_one_thread_or_several() {
         lines[]  Thread.new(lines).join  tycoon.stdout << MutableString.new(70000 withAll: 'x')"#;
     let lines: String = (1..=9000).map(|i| format!("naïve € {i} plain\n")).collect();
     assert!(Folder::new().script(&[], source).output() == lines.repeat(2) + &"x".repeat(70000));
+}
+
+#[test]
+fn a_missing_program_raises() {
+    let source = r#"try({ tycoon.os.run(#("/no/such/program")).status.print } catch: fun(e :OSError) { 0.print })"#;
+    assert_eq!(Folder::new().script(&[], source).output(), if is_emulated() { "127" } else { "0" });
 }

@@ -13,8 +13,10 @@ fn agree(oracle: &Run, compiled: &Run) -> bool {
 fn difference(seed: u64) -> Option<String> {
     let (folder, source) = (Folder::new(), generator::program(seed));
     let expected = folder.script(&["--interpret"], &source);
-    let other_tiering: &[&str] = if seed.is_multiple_of(2) { &["--tiering", "eager"] } else { &[] };
-    let modes = [vec!["--tiering", "hasty", "main.tyc"], [other_tiering, &["--gc-stress", "main.tyc"]].concat()];
+    let [plain, stressed] =
+        [["--tiering hasty", ""], ["--tiering eager", ""], ["", "--tiering hasty"]][seed as usize % 3];
+    let modes = [(plain, "main.tyc"), (stressed, "--gc-stress main.tyc")]
+        .map(|(tiering, rest)| tiering.split_whitespace().chain(rest.split(' ')).collect::<Vec<_>>());
     let fault = if matches!(expected.status, Some(0 | 1)) {
         let mut runs = modes.iter().map(|mode| (mode, folder.run(mode)));
         let (mode, found) = runs.find(|(_, run)| !agree(&expected, run))?;
@@ -30,5 +32,5 @@ fn difference(seed: u64) -> Option<String> {
 
 #[test]
 fn compiled_code_agrees_with_the_interpreter() {
-    assert_no_faults(&seeds(40), |&seed| difference(seed));
+    assert_no_faults(&seeds(60), |&seed| difference(seed));
 }

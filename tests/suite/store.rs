@@ -2,15 +2,10 @@
 
 use std::time::Duration;
 
-use crate::support::{Folder, Run, assert_no_faults, fixture};
+use crate::support::{Folder, Run, assert_no_faults, fixture, is_emulated};
 
 fn in_store(folder: &Folder, source: &str) -> Run {
     folder.script(&["--store", "s"], source)
-}
-
-/// A rollback starts the binary again, which an emulated process cannot do.
-fn is_emulated() -> bool {
-    std::env::var_os("CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER").is_some()
 }
 
 const POINT: &str = "class Point meta SimpleConcreteClass(Point) { x :Int  y :Int  sum :Int { x + y } }
