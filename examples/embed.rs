@@ -7,7 +7,7 @@ class Fibonacci meta SimpleConcreteClass(Fibonacci) {
   at(n :Int) :Int { if(n < 2 then: { n } else: { at(n - 1) + at(n - 2) }) }
 }";
 
-fn main() -> Result<(), Error> {
+pub fn main() -> Result<(), Error> {
     let mut session = Session::builder().max_heap(64 << 20).start()?;
     session.eval(FIBONACCI)?;
     if let Value::Int(answer) = session.eval("Fibonacci.new.at(30)")? {

@@ -4,12 +4,7 @@
 //! from one text to the next.
 //!
 //! ```
-//! use tycoon::{Session, Value};
-//!
-//! let mut session = Session::builder().start()?;
-//! session.eval("class Doubler { twice(n :Int) :Int { 2 * n } }")?;
-//! assert_eq!(session.eval("Doubler.new.twice(21)")?, Value::Int(42));
-//! # Ok::<(), tycoon::Error>(())
+#![doc = include_str!("../examples/embed.rs")]
 //! ```
 
 mod assumptions;

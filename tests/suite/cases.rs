@@ -20,7 +20,12 @@ pub fn fault(case: &Path, mode: &[&str]) -> Option<String> {
         (1..).zip(text.lines()).filter(|(_, line)| line.trim_end().ends_with("; error")).map(|(n, _)| n).collect();
     let status = stated("exit").first().map_or(if marked.is_empty() { 0 } else { 2 }, |it| it.parse().unwrap());
     let flags = stated("flags").into_iter().flat_map(str::split_whitespace);
-    let run = Run::of(tycoon().args(mode).args(flags).arg(name).current_dir(case.parent()?));
+    let mut command = tycoon();
+    if text.contains("Thread") {
+        // Their stacks need more addresses than an emulated run usually gets.
+        command.env_remove("QEMU_RESERVED_VA");
+    }
+    let run = Run::of(command.args(mode).args(flags).arg(name).current_dir(case.parent()?));
 
     let line_of = |error: &str| error.split_once(&format!("{name}:"))?.1.split(':').next()?.parse().ok();
     let blamed: BTreeSet<usize> = format!("\n{}", run.stderr).split("\nerror").skip(1).filter_map(line_of).collect();

@@ -2,6 +2,14 @@
 
 use tycoon::{Error, Session, Value};
 
+#[path = "../../examples/embed.rs"]
+mod example;
+
+#[test]
+fn the_example_runs_to_its_end() {
+    assert!(example::main().is_ok());
+}
+
 #[test]
 fn a_session_keeps_its_state_through_errors() {
     let mut session = Session::builder().start().unwrap();
