@@ -40,8 +40,16 @@ impl Options {
         !self.unchecked && !self.legacy
     }
 
-    /// An empty program. `checked` says whether type errors refuse its units.
-    pub fn program(&self, checked: bool) -> Program {
+    pub fn program_to_run(&self) -> Program {
+        self.empty_program(self.is_checked(), self.legacy)
+    }
+
+    /// `checked` says whether type errors refuse its units.
+    pub fn program_to_check(&self, checked: bool) -> Program {
+        self.empty_program(checked, false)
+    }
+
+    fn empty_program(&self, checked: bool, lenient: bool) -> Program {
         let class = |file: &tycoon_stdlib::ClassFile| LibraryClass {
             name: file.name,
             text: file.text,
@@ -51,6 +59,7 @@ impl Options {
         let settings = tycoon_frontend::Settings {
             legacy: self.legacy,
             checked,
+            lenient,
             contracts: !self.no_contracts && !self.legacy,
             open_world: self.legacy,
             interactive: self.interactive,

@@ -36,7 +36,7 @@ pub(crate) fn start<T: Send + 'static>(
     body: impl FnOnce(&Thread) -> T + Send + 'static,
 ) -> io::Result<JoinHandle<T>> {
     let runtime = Runtime::new(options.runtime())?;
-    let (program, settings) = (Box::new(options.program(options.is_checked())), options.engine());
+    let (program, settings) = (Box::new(options.program_to_run()), options.engine());
     let process = Box::new(Process { profiler: options.profile.then(Profiler::start) });
     let host = Host { options, main_thread: OnceLock::new() };
     let parts: Parts = vec![Box::new(host), Box::new(Store::new(image)), Box::new(Commits::default())];

@@ -64,7 +64,7 @@ impl Program {
         path.inspect(|path| self.types.classes.mark_loaded(path));
         let earlier = self.types.classes.diagnostics.len();
         let file = self.types.classes.parse(name, text, self.settings.interactive.then_some(&self.bindings));
-        let faults = if self.is_lenient() { self.types.classes.diagnostics.split_off(earlier) } else { Vec::new() };
+        let faults = if self.settings.lenient { self.types.classes.diagnostics.split_off(earlier) } else { Vec::new() };
         let first_fault = faults.iter().filter(|it| it.severity == Severity::Error).map(|it| it.span.start).min();
         let has_units = self.settings.legacy && !self.settings.interactive;
         let mut units = vec![Unit { bindings: file.bindings, ..Unit::default() }];
@@ -84,14 +84,9 @@ impl Program {
         units
     }
 
-    /// Whether an old program is being run, which a fault in one of its classes does not stop.
-    fn is_lenient(&self) -> bool {
-        self.settings.legacy && !self.settings.checked
-    }
-
     /// The class at fault may never be used, or may be completed by a file that is yet to be written.
     fn turn_errors_into_warnings(&mut self) {
-        if self.is_lenient() {
+        if self.settings.lenient {
             let errors = self.types.classes.diagnostics.extract_if(.., |it| it.severity == Severity::Error);
             self.excused.extend(errors.map(Diagnostic::into_warning));
         }
@@ -167,7 +162,7 @@ impl Program {
     /// Accepts a text that a running program has supplied. It is always checked, and it may only add definitions.
     pub fn accept_at_run_time(&mut self, name: &str, text: String) -> Option<Accepted> {
         let (settings, bindings) = (self.settings, std::mem::take(&mut self.bindings));
-        self.settings = Settings { checked: true, interactive: false, legacy: false, ..settings };
+        self.settings = Settings { checked: true, interactive: false, legacy: false, lenient: false, ..settings };
         let unit = self.parse(name, text, None).pop().unwrap_or_default();
         let accepted = self.accept(unit);
         // Under the old settings, a type error would not be shown.

@@ -48,8 +48,11 @@ pub(super) fn run(options: &Options, paths: &[PathBuf], syntax_only: bool, as_li
                 check.report(&mut program);
             }
             Job::Script(file) => {
-                let mut program =
-                    if syntax_only { options.program(false) } else { check.program(folder_of(file), &folders, false) };
+                let mut program = if syntax_only {
+                    options.program_to_check(false)
+                } else {
+                    check.program(folder_of(file), &folders, false)
+                };
                 check.script(&mut program, file, syntax_only, &mut HashSet::new());
             }
         }
@@ -141,7 +144,7 @@ impl Check<'_> {
     }
 
     fn program(&mut self, home: PathBuf, folders: &[PathBuf], as_library: bool) -> Program {
-        let mut program = self.options.program(!self.options.unchecked);
+        let mut program = self.options.program_to_check(!self.options.unchecked);
         if as_library {
             program.treat_files_as_library();
             return program;

@@ -99,6 +99,7 @@ fn a_syntax_error_ends_the_reading_of_a_file() {
     let run = Folder::new().script(&["--legacy"], "1.print ? 2.print  3 + ? 4.print ?");
     run.fails(2, "main.tyc:1:24");
     assert_eq!(run.stdout, "1");
+    Folder::new().script(&["check", "--legacy", "--syntax"], "1.print ? 3 + ?").fails(2, "main.tyc:1:15");
 }
 
 #[test]

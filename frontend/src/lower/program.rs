@@ -15,6 +15,8 @@ pub struct Settings {
     pub legacy: bool,
     /// A type error refuses a unit.
     pub checked: bool,
+    /// An old program is being run, which a fault in one of its classes does not stop.
+    pub lenient: bool,
     pub contracts: bool,
     /// Classes may arrive while compiled code is running.
     pub open_world: bool,
