@@ -8,8 +8,10 @@ use crate::host::{Host, with_program};
 /// A program that contains none of these words cannot start a thread, short of computing a selector.
 const THREAD_WORDS: &[&str] = &["Thread", "parallelFor", "parallelMap", "WeakRef", "Compiler", "Pickle"];
 const COMMIT_WORDS: &[&str] = &["commit", "saveSystem"];
+const FRAME_WORDS: &[&str] = &["printBackTrace", "WeakRef"];
 /// With one of these, classes can arrive while code is running.
 const OPEN_WORLD_WORDS: &[&str] = &["Compiler", "Pickle"];
+
 /// Decides from the words in the program so far. `has_image` says that threads may have been, or may be, saved.
 pub(crate) fn settle(thread: &Thread, has_image: bool) {
     let host = Host::of(thread);
@@ -21,6 +23,7 @@ pub(crate) fn settle(thread: &Thread, has_image: bool) {
         let needs_polls = host.options.interactive || THREAD_WORDS.iter().any(|word| program.may_name(word));
         Assumptions {
             needs_polls,
+            watches_frames: FRAME_WORDS.iter().any(|word| program.may_name(word)),
             can_save: may_commit || (program.mentions("Thread") && program.may_name("checkpoint")),
         }
     });

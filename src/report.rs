@@ -60,8 +60,8 @@ pub(crate) fn stats(code: &CompileStats, heap: &HeapStats) -> String {
     let mb = |bytes: u64| format!("{:.1} MB", bytes as f64 / 1e6);
     let lines = [
         format!(
-            "compiled:     {} functions ({} with full effort), {} bytes",
-            code.functions, code.hot_functions, code.code_bytes
+            "compiled:     {} functions ({} to native code, {} with full effort), {} bytes",
+            code.functions, code.native_functions, code.hot_functions, code.code_bytes
         ),
         format!("compile time: {} optimising, {} generating code", ms(code.optimising), ms(code.generating)),
         format!(

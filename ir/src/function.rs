@@ -186,6 +186,10 @@ impl Function {
         &self[Self::ENTRY].params
     }
 
+    pub fn insts(&self) -> impl Iterator<Item = &Inst> {
+        self.blocks.iter().flat_map(|block| &block.insts)
+    }
+
     /// Replaces every use of a value by what `replace` gives for it.
     pub fn replace_uses(&mut self, replace: impl Fn(Value) -> Value) {
         (0..self.blocks.len()).for_each(|block| self.replace_uses_in(Block::new(block), &replace));

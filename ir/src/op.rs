@@ -193,6 +193,8 @@ pub enum Op {
     LoadMemo,
     /// (object, value)
     StoreMemo,
+    /// (value): brings it into the cache, if it is an object.
+    Prefetch,
     /// (object, checked index)
     LoadElement(Elements),
     /// (object, checked index, value)
@@ -302,7 +304,7 @@ impl Op {
             Foreign(_, ty) => ty,
             Catch(_) => Type::OBJECT,
             StoreSlot(_) | StoreElement(_) | Raise { .. } | StartTrace(_) | Poll | Warm | Anchor => Type::NIL,
-            Round { .. } | Count(_) | StoreMemo => Type::NIL,
+            Round { .. } | Count(_) | StoreMemo | Prefetch => Type::NIL,
             _ => Type::ANY,
         }
     }

@@ -1,7 +1,7 @@
 //! Decides what is compiled when. Used under the engine's lock.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering::{Acquire, Release};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
@@ -9,8 +9,9 @@ use tycoon_ir::{self as ir, Entry, ExitReason, Options, Target, Tier, Type, Valu
 use tycoon_runtime::{ClassId, Thread, Value};
 
 use crate::codegen::{self, Convention, Workshop};
+use crate::draft::Draft;
 use crate::linker::{as_constant, class_of};
-use crate::records::{Exit, Lineage, Progress, Site, Unit};
+use crate::records::{Exit, Lineage, Site, Unit};
 use crate::settings::{Dump, Settings};
 
 /// After this many recompilations, code no longer leaves just to learn more.
@@ -19,6 +20,8 @@ const MAX_OBSERVATIONS: u32 = 12;
 #[derive(Clone, Copy, Default, Debug)]
 pub struct CompileStats {
     pub functions: u32,
+    /// The rest were only evaluated.
+    pub native_functions: u32,
     pub hot_functions: u32,
     pub wrong_guesses: u32,
     pub warmed_sends: u32,
@@ -38,9 +41,23 @@ type ResumeKey = (ir::FunctionId, u32, Vec<Type>);
 /// What a redefinition makes stale, beside the workshop's records.
 #[derive(Default)]
 struct Epoch {
-    entries: FxHashMap<Target, usize>,
+    /// None for one that has only run as a draft.
+    entries: FxHashMap<Target, Option<usize>>,
+    /// By the address of their unit.
+    drafts: FxHashMap<usize, Arc<Draft>>,
     resumptions: FxHashMap<ResumeKey, usize>,
     memory: ir::Memory,
+}
+
+enum Made {
+    Code(usize),
+    Draft(Arc<Draft>),
+}
+
+impl Made {
+    fn code(&self) -> Option<usize> {
+        if let Self::Code(code) = *self { Some(code) } else { None }
+    }
 }
 
 pub(crate) struct Compiler {
@@ -60,26 +77,67 @@ impl Compiler {
         self.shop.start_epoch();
     }
 
-    pub fn code(&mut self, thread: &Thread, unit: &Arc<Unit>) -> usize {
+    fn code(&mut self, thread: &Thread, unit: &Arc<Unit>) -> usize {
         if unit.code.load(Acquire) == unit.stub {
-            let Progress { tier, generation, .. } = *unit.progress.lock();
-            let lineage = Lineage { unit: Some(Arc::clone(unit)), generation, exits: 0, tier };
-            unit.code.store(
-                self.compile(thread, &Entry::Call(unit.target.clone()), Convention::Registers, lineage),
-                Release,
-            );
+            let (entry, lineage) = (Entry::Call(unit.target.clone()), Lineage::of(unit));
+            let code = match self.take_draft(unit) {
+                Some(draft) => self.generate(thread, &draft.function, &entry, Convention::Registers, lineage),
+                None => self.compile(thread, &entry, Convention::Registers, lineage),
+            };
+            unit.code.store(code, Release);
         }
         unit.code.load(Acquire)
     }
 
-    /// Code that takes its arguments from the thread's transfer buffer, for calls from Rust.
+    /// Unless what it assumed has proved wrong since.
+    fn take_draft(&mut self, unit: &Arc<Unit>) -> Option<Arc<Draft>> {
+        let draft = self.epoch.drafts.remove(&(Arc::as_ptr(unit) as usize))?;
+        (draft.lineage.generation == unit.progress.lock().generation).then_some(draft)
+    }
+
+    /// What one call of the unit is to run. Like every answer that may be a draft, it must be entered at once.
+    pub fn code_or_draft(&mut self, thread: &Thread, unit: &Arc<Unit>) -> usize {
+        if unit.code.load(Acquire) != unit.stub {
+            return unit.code.load(Acquire);
+        }
+        let draft = match self.take_draft(unit) {
+            Some(draft) => draft,
+            None => match self.draft(thread, &Entry::Call(unit.target.clone()), Convention::Registers, Lineage::of(unit)) {
+                Made::Draft(draft) => draft,
+                Made::Code(code) => {
+                    unit.code.store(code, Release);
+                    return code;
+                }
+            },
+        };
+        self.epoch.drafts.insert(Arc::as_ptr(unit) as usize, Arc::clone(&draft));
+        if draft.is_spent() { self.code(thread, unit) } else { self.hand_out(thread, Made::Draft(draft)) }
+    }
+
+    /// Takes its arguments from the thread's transfer buffer, for calls from Rust. It may be a draft the first time.
     pub fn entry(&mut self, thread: &Thread, target: Target) -> usize {
-        self.epoch.entries.get(&target).copied().unwrap_or_else(|| {
-            let lineage = Lineage { unit: None, generation: 0, exits: 0, tier: self.shop.first_tier };
-            let code = self.compile(thread, &Entry::Call(target.clone()), Convention::Buffer, lineage);
-            self.epoch.entries.insert(target, code);
-            code
-        })
+        let is_first = match self.epoch.entries.get(&target) {
+            Some(&Some(code)) => return code,
+            seen => seen.is_none(),
+        };
+        let (entry, lineage) = (Entry::Call(target.clone()), Lineage::new(self.shop.first_tier));
+        let made = if is_first {
+            self.draft(thread, &entry, Convention::Buffer, lineage)
+        } else {
+            Made::Code(self.compile(thread, &entry, Convention::Buffer, lineage))
+        };
+        self.epoch.entries.insert(target, made.code());
+        self.hand_out(thread, made)
+    }
+
+    fn hand_out(&mut self, thread: &Thread, made: Made) -> usize {
+        match made {
+            Made::Code(code) => code,
+            Made::Draft(draft) => {
+                thread.set_callee(Arc::into_raw(draft) as usize);
+                self.shop.backend().doors().to_draft
+            }
+        }
     }
 
     /// Code that goes on with one saved frame.
@@ -91,7 +149,7 @@ impl Compiler {
     ) -> usize {
         self.epoch.resumptions.get(&key).copied().unwrap_or_else(|| {
             let entry = Entry::Resume(suspension(), key.2.iter().map(|&ty| ValueData { ty, constant: None }).collect());
-            let lineage = Lineage { unit: None, generation: 0, exits: 1, tier: self.shop.first_tier };
+            let lineage = Lineage { exits: 1, ..Lineage::new(self.shop.first_tier) };
             let code = self.compile(thread, &entry, Convention::Buffer, lineage);
             *self.epoch.resumptions.entry(key).or_insert(code)
         })
@@ -137,8 +195,14 @@ impl Compiler {
             // A poll is only left when it has raised.
             let kind = if let ExitReason::Paused = exit.suspension.reason { Entry::Raise } else { Entry::Resume };
             let entry = kind(Arc::clone(&exit.suspension), exit.values.clone());
-            exit.code.store(self.compile(thread, &entry, Convention::Buffer, lineage), Release);
-            return exit.code.load(Acquire);
+            let may_be_last = matches!(exit.suspension.reason, ExitReason::NextPiece) && !exit.was_taken.swap(true, Relaxed);
+            let made = if may_be_last {
+                self.draft(thread, &entry, Convention::Buffer, lineage)
+            } else {
+                Made::Code(self.compile(thread, &entry, Convention::Buffer, lineage))
+            };
+            exit.code.store(made.code().unwrap_or(0), Release);
+            return self.hand_out(thread, made);
         }
         // The rest of a script can be compiled for the very values that it will have.
         let exactly = |(data, &value): (&ValueData, _)| ValueData {
@@ -148,7 +212,8 @@ impl Compiler {
         let values: Vec<_> = exit.values.iter().zip(&actual).map(exactly).collect();
         *passed =
             values.iter().zip(&actual).filter(|(data, _)| data.constant.is_none()).map(|(_, it)| it.bits()).collect();
-        self.compile(thread, &Entry::Resume(Arc::clone(&exit.suspension), values), Convention::Buffer, lineage)
+        let made = self.draft(thread, &Entry::Resume(Arc::clone(&exit.suspension), values), Convention::Buffer, lineage);
+        self.hand_out(thread, made)
     }
 
     /// Answers the lineage of the continuation.
@@ -159,7 +224,7 @@ impl Compiler {
         {
             observations.note_receiver(site, class_of(values[subject as usize]));
         }
-        let mut lineage = Lineage { exits: exit.lineage.exits + 1, ..exit.lineage.clone() };
+        let mut lineage = Lineage { exits: exit.lineage.exits + 1, is_draft: false, ..exit.lineage.clone() };
         match reason {
             ExitReason::WrongGuess { site, .. } => {
                 observations.note_failure(site);
@@ -172,6 +237,7 @@ impl Compiler {
                 self.stats.wrong_guesses += 1;
             }
             ExitReason::Observed { .. } => self.stats.warmed_sends += 1,
+            ExitReason::HotLoop if exit.lineage.is_draft => return lineage,
             ExitReason::HotLoop => lineage.tier = Tier::Hot,
             ExitReason::NextPiece | ExitReason::Paused | ExitReason::Calling => {
                 let is_hot = exit.suspension.frames.last().is_some_and(|frame| frame.hot);
@@ -219,28 +285,60 @@ impl Compiler {
         }
     }
 
-    fn compile(&mut self, thread: &Thread, entry: &Entry, convention: Convention, lineage: Lineage) -> usize {
-        let (started, options, name) = (Instant::now(), self.options(&lineage), self.entry_name(entry));
+    fn optimise(&mut self, entry: &Entry, lineage: &Lineage) -> ir::Function {
+        let (started, options) = (Instant::now(), self.options(lineage));
         if let Entry::Call(target) = entry {
             self.dump_source(target.function);
         }
         let (program, feedback) = self.shop.advisers();
         let function = ir::optimise(program, feedback, &mut self.epoch.memory, options, entry);
         if self.settings.dumps.contains(&Dump::Optimised) {
-            eprintln!(
-                "; {name}{}\n{}",
-                if options.tier == Tier::Hot { "" } else { " (first tier)" },
-                ir::display(&function, &mut *self.shop.linker.program)
-            );
+            let (name, tier) = (self.entry_name(entry), if options.tier == Tier::Hot { "" } else { " (first tier)" });
+            eprintln!("; {name}{tier}\n{}", ir::display(&function, &mut *self.shop.linker.program));
         }
-        let optimised = Instant::now();
-        let code = codegen::generate(&mut self.shop, thread, &function, convention, lineage, name);
         self.stats.functions += 1;
         self.stats.hot_functions += u32::from(options.tier == Tier::Hot);
+        self.stats.optimising += started.elapsed();
+        function
+    }
+
+    fn generate(
+        &mut self,
+        thread: &Thread,
+        function: &ir::Function,
+        entry: &Entry,
+        convention: Convention,
+        lineage: Lineage,
+    ) -> usize {
+        let (started, name) = (Instant::now(), self.entry_name(entry));
+        let code = codegen::generate(&mut self.shop, thread, function, convention, lineage, name);
+        self.stats.native_functions += 1;
         self.stats.code_bytes += code.len();
-        self.stats.optimising += optimised - started;
-        self.stats.generating += optimised.elapsed();
+        self.stats.generating += started.elapsed();
         code.start
+    }
+
+    fn compile(&mut self, thread: &Thread, entry: &Entry, convention: Convention, lineage: Lineage) -> usize {
+        let function = self.optimise(entry, &lineage);
+        self.generate(thread, &function, entry, convention, lineage)
+    }
+
+    /// Puts off generating code, where that is likely to pay.
+    fn draft(&mut self, thread: &Thread, entry: &Entry, convention: Convention, lineage: Lineage) -> Made {
+        let function = self.optimise(entry, &lineage);
+        let shows_code = self.settings.dumps.iter().any(|dump| matches!(dump, Dump::Clif | Dump::Assembly));
+        // A loop of the program's own is likely to outlast a draft, and leaving one midway means optimising twice.
+        let is_library = self.shop.linker.program.source(function.origins[0].function).traits.library;
+        if lineage.tier == Tier::First
+            && (is_library || !function.insts().any(|inst| matches!(inst.op, ir::Op::Round { .. })))
+            && self.shop.assumptions.allow_drafts()
+            && !shows_code
+            && Draft::is_possible(&self.shop, &function, convention)
+        {
+            Made::Draft(Arc::new(Draft::new(&mut self.shop, thread, function, convention, lineage)))
+        } else {
+            Made::Code(self.generate(thread, &function, entry, convention, lineage))
+        }
     }
 
     pub fn stats(&self) -> CompileStats {

@@ -1,15 +1,17 @@
 //! The engine: what all the threads of a program share for running its code.
 
 use std::any::Any;
-use std::sync::OnceLock;
+use std::sync::atomic::Ordering::{Acquire, Relaxed};
+use std::sync::{Arc, OnceLock};
 
 use parking_lot::{Mutex, MutexGuard};
 use tycoon_runtime::primitives::Table;
-use tycoon_runtime::{Outcome, Raised, Thread};
+use tycoon_runtime::{Outcome, Raised, Thread, Value, tags};
 
-use crate::codegen::Trampoline;
+use crate::codegen::Doors;
 use crate::compiler::{CompileStats, Compiler};
 use crate::linker::Linker;
+use crate::records::{Exit, Site, Unit};
 use crate::settings::Assumptions;
 use crate::suspension::Frame;
 
@@ -38,7 +40,7 @@ pub struct Engine {
     pub(crate) embedder: Box<dyn Embedder>,
     pub(crate) interprets: bool,
     /// The backend's, to be had without the lock.
-    pub(crate) trampoline: OnceLock<Trampoline>,
+    pub(crate) doors: OnceLock<Doors>,
 }
 
 impl Engine {
@@ -53,6 +55,59 @@ impl Engine {
 
     pub(crate) fn compiler(&self, thread: &Thread) -> MutexGuard<'_, Compiler> {
         thread.lock(&self.compiler)
+    }
+
+    pub(crate) fn doors(&self, thread: &Thread) -> Doors {
+        self.doors.get().copied().unwrap_or_else(|| {
+            let made = self.compiler(thread).shop.backend().doors();
+            *self.doors.get_or_init(|| made)
+        })
+    }
+
+    /// Runs code of the buffer convention.
+    pub(crate) fn enter(&self, thread: &Thread, code: usize, words: &[u64]) -> Outcome {
+        let trampoline = self.doors(thread).trampoline;
+        thread.transfer_buffer(words.len()).copy_from_slice(words);
+        // SAFETY: `code` was compiled by this engine for these arguments, and returns a value or the mark of a raise.
+        unsafe {
+            match trampoline(thread, code) {
+                tags::RAISED => thread.check_raised().map(|()| Value::NIL),
+                result => Ok(thread.keep(Value::from_bits(result))),
+            }
+        }
+    }
+
+    /// Answers the code to call, and leaves its unit as the thread's callee in case that code is the compiling stub.
+    #[inline]
+    pub(crate) fn look_up(thread: &Thread, site: &Site, receiver: Value) -> usize {
+        let class = receiver.class();
+        let callable = |unit: &Arc<Unit>| {
+            thread.set_callee(Arc::as_ptr(unit) as usize);
+            unit.code.load(Acquire) | usize::from(site.tail && unit.keeps_caller)
+        };
+        let known = match site.table.get() {
+            Some(table) => Some(table.get(class)).filter(|&code| code != 0),
+            None => site.cache.find(class).map(callable),
+        };
+        known.unwrap_or_else(|| callable(&thread.scope(|| Self::of(thread).compiler(thread).bind(thread, site, class))))
+    }
+
+    /// Answers the code that goes on from the exit, with its parameters in the transfer buffer.
+    pub(crate) fn leave(thread: &Thread, exit: &Exit, words: &[u64]) -> usize {
+        let pass = |words: &[u64]| thread.transfer_buffer(words.len()).copy_from_slice(words);
+        exit.passes.store(i32::MAX / 2, Relaxed);
+        match exit.code.load(Acquire) {
+            0 => thread.scope(|| {
+                let mut words = words.to_vec();
+                let code = Self::of(thread).compiler(thread).continuation(thread, exit, &mut words);
+                pass(&words);
+                code
+            }),
+            code => {
+                pass(words);
+                code
+            }
+        }
     }
 
     /// `work` must not raise, run Tycoon code, or name a library class to the runtime.

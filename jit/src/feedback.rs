@@ -23,7 +23,7 @@ impl Observations {
         Self { runs_needed, choices, sites, noted, failures }
     }
 
-    pub fn count(&mut self, choice: Choice) -> &AtomicU32 {
+    pub fn count(&mut self, choice: Choice) -> &Arc<AtomicU32> {
         self.choices.entry(choice).or_default()
     }
 

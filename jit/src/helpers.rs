@@ -4,15 +4,18 @@
 //! is to a record that the compiler keeps, and a `Value` is kept alive by the caller's frame or by this one.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering::{Acquire, Relaxed};
 
-use tycoon_ir::{self as ir, Check, MessageId};
+use tycoon_ir as ir;
 use tycoon_runtime::primitives::Primitive;
-use tycoon_runtime::{Class, ClassId, Outcome, Raised, Thread, Value, tags};
+use tycoon_runtime::{Class, ClassId, Outcome, Thread, Value, tags};
 
+use crate::codegen::REGISTER_WORDS;
+use crate::draft::Draft;
 use crate::engine::Engine;
+use crate::evaluator::{self, Ending};
 use crate::foreign::Binding;
 use crate::linker::{class_of, trace_entry};
+use crate::operations::{self, new_indexed_checked, raise_fault};
 use crate::records::{Acceptance, Exit, Fault, Helper, Site, Unit};
 use crate::suspension;
 
@@ -32,6 +35,7 @@ pub(crate) fn address(helper: Helper) -> usize {
         Helper::LearnAcceptance => learn_acceptance as *const (),
         Helper::LookUp => look_up as *const (),
         Helper::CompileCallee => compile_callee as *const (),
+        Helper::Evaluate => evaluate as *const (),
         Helper::Promote => promote as *const (),
         Helper::Leave => leave as *const (),
         Helper::RecordStack => record_stack as *const (),
@@ -62,31 +66,6 @@ fn word(outcome: Outcome) -> u64 {
     outcome.map_or(tags::RAISED, Value::bits)
 }
 
-/// Raises what a failed check stands for. `other` is the array that was indexed.
-pub(crate) fn raise_fault(thread: &Thread, check: Check, value: Value, other: Value) -> Raised {
-    let (value, other) = (thread.keep(value), thread.keep(other));
-    match check {
-        Check::Receiver(_, message) if value.is_nil() => not_understood_by_nil(thread, message),
-        Check::Type(ty) | Check::Receiver(ty, _) => {
-            let expected = match ty.without(ir::Type::NIL) {
-                ir::Type::BOOL => return thread.type_error(value, "Bool"),
-                ty => ty.class().map_or(Value::NIL, |class| thread.host().class_object(thread, ClassId(class.0))),
-            };
-            thread.raise_new("TypeError", &[("object", value), ("expectedClass", expected)])
-        }
-        Check::Bounds => thread.raise_new("IndexOutOfBounds", &[("object", other), ("index", value)]),
-        Check::NonZero => thread.raise_new("DivisionByZero", &[("object", value)]),
-        Check::Mutable | Check::True => thread.raise_new("WriteToImmutable", &[("object", value)]),
-    }
-}
-
-fn not_understood_by_nil(thread: &Thread, message: MessageId) -> Raised {
-    let selector = Engine::of(thread).with_linker(thread, |linker| linker.program.selector(message));
-    thread
-        .symbol(&selector)
-        .map_or_else(|raised| raised, |it| thread.raise_new("DoesNotUnderstand", &[("selector", it)]))
-}
-
 /// # Safety
 /// The parcel must hold the operands that its record names.
 unsafe extern "C" fn fault(thread: &Thread, parcel: *const Parcel<Fault>) -> u64 {
@@ -107,8 +86,7 @@ extern "C" fn unwind(thread: &Thread, &entry: &u64) -> u64 {
 }
 
 extern "C" fn catch(thread: &Thread, entry: u64) -> u64 {
-    thread.note_frame(entry);
-    thread.check_raised().map_or_else(|raised| thread.scope(|| thread.catch(raised)), |()| Value::NIL).bits()
+    operations::catch(thread, entry).bits()
 }
 
 extern "C" fn attend(thread: &Thread, has_state: u64) -> u64 {
@@ -130,16 +108,6 @@ unsafe extern "C" fn record_if_suspending(thread: &Thread, parcel: *const Parcel
 
 extern "C" fn allocate(thread: &Thread, bytes: usize) -> usize {
     thread.scope(|| thread.allocate(bytes))
-}
-
-pub(crate) fn new_indexed_checked(thread: &Thread, class: &Class, length: i32) -> Outcome {
-    match usize::try_from(length) {
-        Ok(length) => thread.new_indexed(class, length).map(Value::from),
-        Err(_) => {
-            let object = thread.host().class_object(thread, class.id);
-            Err(thread.raise_new("IndexOutOfBounds", &[("object", object), ("index", Value::int(length))]))
-        }
-    }
 }
 
 extern "C" fn new_indexed(thread: &Thread, class: &Class, length: u64) -> u64 {
@@ -167,30 +135,18 @@ unsafe extern "C" fn foreign(thread: &Thread, binding: &Binding, args: *const Va
 }
 
 extern "C" fn accepts(thread: &Thread, handler: Value, value: Value) -> u64 {
-    let (handler, class) = (class_of(handler), class_of(value));
-    Engine::of(thread).with_linker(thread, |linker| linker.program.accepts(handler, class)).into()
+    operations::accepts(thread, class_of(handler), class_of(value)).into()
 }
 
 extern "C" fn learn_acceptance(thread: &Thread, acceptance: &Acceptance, class: u64) -> usize {
     let class = class as u32;
-    let accepted =
-        Engine::of(thread).with_linker(thread, |linker| linker.program.accepts(acceptance.handler, ir::ClassId(class)));
+    let accepted = operations::accepts(thread, acceptance.handler, ir::ClassId(class));
     acceptance.table.set(ClassId(class), 1 + usize::from(accepted));
     1 + usize::from(accepted)
 }
 
-/// Answers the code to call, and leaves its unit as the thread's callee in case that code is the compiling stub.
 extern "C" fn look_up(thread: &Thread, site: &Site, receiver: Value) -> usize {
-    let class = receiver.class();
-    let callable = |unit: &Arc<Unit>| {
-        thread.set_callee(Arc::as_ptr(unit) as usize);
-        unit.code.load(Acquire) | usize::from(site.tail && unit.keeps_caller)
-    };
-    let known = match site.table.get() {
-        Some(table) => Some(table.get(class)).filter(|&code| code != 0),
-        None => site.cache.find(class).map(callable),
-    };
-    known.unwrap_or_else(|| callable(&thread.scope(|| Engine::of(thread).compiler(thread).bind(thread, site, class))))
+    Engine::look_up(thread, site, receiver)
 }
 
 extern "C" fn compile_callee(thread: &Thread) -> usize {
@@ -200,7 +156,21 @@ extern "C" fn compile_callee(thread: &Thread) -> usize {
         Arc::increment_strong_count(address);
         Arc::from_raw(address)
     };
-    thread.scope(|| Engine::of(thread).compiler(thread).code(thread, &unit))
+    thread.scope(|| Engine::of(thread).compiler(thread).code_or_draft(thread, &unit))
+}
+
+/// Runs the draft that is the thread's callee. Answers the code that takes its place, or else zero, with the result in
+/// the transfer buffer.
+extern "C" fn evaluate(thread: &Thread, registers: &[u64; REGISTER_WORDS]) -> usize {
+    // SAFETY: the compiler hands out the stub that calls this only after making a counted reference the callee.
+    let draft = unsafe { Arc::from_raw(thread.callee() as *const Draft) };
+    match evaluator::evaluate(thread, &draft, registers) {
+        Ending::Transfer(code) => code,
+        Ending::Done(outcome) => {
+            thread.transfer_buffer(1)[0] = word(outcome);
+            0
+        }
+    }
 }
 
 extern "C" fn promote(thread: &Thread, unit: &Unit) -> u64 {
@@ -210,27 +180,12 @@ extern "C" fn promote(thread: &Thread, unit: &Unit) -> u64 {
     0
 }
 
-/// Answers the code that goes on from the exit, with its parameters in the transfer buffer.
-///
 /// # Safety
 /// The parcel must hold one word for each value that the exit passes.
 unsafe extern "C" fn leave(thread: &Thread, parcel: *const Parcel<Exit>) -> usize {
     // SAFETY: by this function's contract.
     let (exit, words) = unsafe { Parcel::open(parcel, |exit| exit.passed().count()) };
-    let pass = |words: &[u64]| thread.transfer_buffer(words.len()).copy_from_slice(words);
-    exit.passes.store(i32::MAX / 2, Relaxed);
-    match exit.code.load(Acquire) {
-        0 => thread.scope(|| {
-            let mut words = words.to_vec();
-            let code = Engine::of(thread).compiler(thread).continuation(thread, exit, &mut words);
-            pass(&words);
-            code
-        }),
-        code => {
-            pass(words);
-            code
-        }
-    }
+    Engine::leave(thread, exit, words)
 }
 
 /// Records the stack as the thread's trace, from the frame whose frame pointer is given.

@@ -8,13 +8,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use tycoon_ir::{self as ir, Check, FunctionId, MessageId, Op, Source, Type, eval};
-use tycoon_runtime::{Class, Object, Outcome, Thread, Value};
+use tycoon_ir::{self as ir, FunctionId, MessageId, Op, Source};
+use tycoon_runtime::{Class, Outcome, Thread, Value};
 
 use crate::engine::Engine;
-use crate::foreign::Binding;
-use crate::helpers::{new_indexed_checked, raise_fault};
-use crate::linker::{BACK_TRACE, Linker, as_constant, class_of, immediate, trace_entry};
+use crate::linker::{BACK_TRACE, Linker, class_of, trace_entry};
+use crate::operations;
 use crate::suspension::{self, Frame};
 
 type Values = SmallVec<[Value; 6]>;
@@ -47,10 +46,6 @@ pub(crate) struct Interpreter<'a> {
     primitives: FxHashMap<ir::NativeId, (tycoon_runtime::primitives::Primitive, bool)>,
 }
 
-fn object(value: Value) -> Object {
-    value.as_object().expect("the front end only accesses objects whose class it knows")
-}
-
 impl<'a> Interpreter<'a> {
     pub fn new(engine: &'a Engine, thread: &'a Thread) -> Self {
         let (methods, closure_classes, origins, primitives) = Default::default();
@@ -78,11 +73,6 @@ impl<'a> Interpreter<'a> {
             self.methods.insert(key, Rc::clone(&code));
             code
         })
-    }
-
-    fn class(&self, class: ir::ClassId) -> &'a Class {
-        let known = self.thread.runtime().classes().find(tycoon_runtime::ClassId(class.0));
-        known.unwrap_or_else(|| self.link(|linker| linker.class(self.thread, class)))
     }
 
     fn note_frame(&mut self, function: FunctionId, pc: u32) {
@@ -196,68 +186,23 @@ impl<'a> Interpreter<'a> {
         })
     }
 
-    fn passes(check: Check, args: &[Value]) -> bool {
-        match check {
-            Check::Type(ty) | Check::Receiver(ty, _) => Type::exactly(class_of(args[0])).is(ty),
-            Check::Bounds => args[0].as_int().zip(args[1].as_int()).is_some_and(|(i, n)| (0..n).contains(&i)),
-            Check::NonZero => args[0].as_int() != Some(0) && args[0].as_long() != Some(0),
-            Check::Mutable => !object(args[0]).is_immutable(),
-            Check::True => args[0] == Value::bool(true),
-        }
-    }
-
-    fn new_object(&self, class: &Class, slots: &[Value]) -> Value {
-        let object = self.thread.new_instance(class);
-        slots.iter().enumerate().for_each(|(index, &value)| self.thread.set_slot(object, index, value));
-        object.into()
-    }
-
     /// Out of line, so that the frames of deep recursion stay small.
     #[inline(never)]
     fn operate(&mut self, op: Op, args: &[Value], caller: &Caller) -> Outcome {
         let thread = self.thread;
-        let index = || thread.int(args[1]).map(|index| index as usize);
         Ok(match op {
-            Op::Check(check) if Self::passes(check, args) => args[0],
-            Op::Check(check) => return Err(raise_fault(thread, check, args[0], args[args.len() - 1])),
             Op::Expect => args[0],
             Op::Known => Value::bool(false),
-            Op::Select => args[if args[0] == Value::bool(true) { 1 } else { 2 }],
-            Op::Identical => Value::bool(thread.identical(args[0], args[1])),
-            Op::Accepts => {
-                Value::bool(self.link(|linker| linker.program.accepts(class_of(args[0]), class_of(args[1]))))
-            }
-            Op::New(class) => self.new_object(self.class(class), args),
-            Op::NewIndexed(class) => new_indexed_checked(thread, self.class(class), thread.int(args[0])?)?,
             Op::Closure { literal, receiver } => {
                 let key = (literal, receiver.map(|index| class_of(args[index as usize])));
                 let class = self.closure_classes.get(&key).copied().unwrap_or_else(|| {
-                    let class = self.class(self.link(|linker| linker.program.closure_class(key.0, key.1)));
-                    *self.closure_classes.entry(key).or_insert(class)
+                    let class = self.link(|linker| linker.program.closure_class(key.0, key.1));
+                    *self.closure_classes.entry(key).or_insert(operations::class(thread, class))
                 });
-                self.new_object(class, args)
+                operations::new_object(thread, class, args)
             }
-            Op::Capture(index) | Op::LoadSlot(ir::Slot { index, .. }) => thread.slot(object(args[0]), index as usize),
-            Op::StoreSlot(slot) => {
-                thread.set_slot(object(args[0]), slot.index as usize, args[1]);
-                Value::NIL
-            }
-            // A memo only saves work, so the oracle does without.
-            Op::LoadMemo => Value::int(0),
-            Op::StoreMemo => Value::NIL,
-            Op::Length => Value::int(object(args[0]).length(thread.class_of(object(args[0]))) as i32),
-            Op::LoadElement(_) => thread.element(object(args[0]), index()?)?,
-            Op::StoreElement(_) => thread.set_element(object(args[0]), index()?, args[2]).map(|()| Value::NIL)?,
-            Op::Raise { again } => return Err(if again { thread.reraise(args[0]) } else { thread.raise(args[0]) }),
             Op::Native(native) => self.native(native, args, caller)?,
-            Op::Foreign(call, _) => {
-                Binding::new(self.link(|linker| linker.program.foreign(call))).call(thread, args)?
-            }
-            _ => {
-                let operands: Option<SmallVec<[_; 2]>> = args.iter().map(|&arg| as_constant(arg)).collect();
-                let result = operands.and_then(|operands| eval::apply(op, &operands));
-                immediate(thread, result.unwrap_or_else(|| panic!("cannot interpret {op:?} on {args:?}")))
-            }
+            _ => operations::perform(thread, op, args)?,
         })
     }
 

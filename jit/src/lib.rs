@@ -6,12 +6,15 @@
 mod class_loads;
 mod codegen;
 mod compiler;
+mod draft;
 mod engine;
+mod evaluator;
 mod feedback;
 mod foreign;
 mod helpers;
 mod interpreter;
 mod linker;
+mod operations;
 mod polish;
 mod profile;
 mod records;

@@ -1,7 +1,7 @@
 //! What compiled code refers to by address. None of it is ever freed while the engine lives.
 
 use std::sync::atomic::Ordering::Release;
-use std::sync::atomic::{AtomicI32, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicUsize};
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
@@ -12,6 +12,8 @@ use tycoon_runtime::{ClassId, ClassTable, InlineCache};
 /// no hurry; and the earlier of these steps are the cheaper, for the later ones compile a part of the function twice.
 #[derive(Clone, Copy)]
 pub(crate) struct Thresholds {
+    /// How often a draft may evaluate each of its instructions, on average, before it gets code.
+    pub draft: i32,
     /// In heat, at which the next call of a function compiles it with full effort.
     pub call: i32,
     /// The same without a loop. Such a function may yet be inlined into its caller, and never be called again.
@@ -30,8 +32,8 @@ pub(crate) const ROUND_HEAT: i32 = 3;
 
 impl Thresholds {
     pub const NORMAL: Self =
-        Self { call: 9_000, loopless_call: 30_000, outer_loop: 15_000, inner_loop: 120_000, send: 2_000, branch: 500 };
-    pub const HASTY: Self = Self { call: 4, loopless_call: 4, outer_loop: 8, inner_loop: 14, send: 2, branch: 1 };
+        Self { draft: 60, call: 9_000, loopless_call: 30_000, outer_loop: 15_000, inner_loop: 120_000, send: 2_000, branch: 500 };
+    pub const HASTY: Self = Self { draft: 1, call: 4, loopless_call: 4, outer_loop: 8, inner_loop: 14, send: 2, branch: 1 };
 }
 
 /// One version of a source function, for the types of its [`Target`]. Callers go through `code`.
@@ -82,6 +84,20 @@ pub(crate) struct Lineage {
     /// How many exits lie between the unit's own code and this.
     pub exits: u32,
     pub tier: Tier,
+    /// It is evaluated, and has no code.
+    pub is_draft: bool,
+}
+
+impl Lineage {
+    pub fn new(tier: Tier) -> Self {
+        Self { unit: None, generation: 0, exits: 0, tier, is_draft: false }
+    }
+
+    /// Of the unit's next compilation.
+    pub fn of(unit: &Arc<Unit>) -> Self {
+        let Progress { tier, generation, .. } = *unit.progress.lock();
+        Self { unit: Some(Arc::clone(unit)), generation, ..Self::new(tier) }
+    }
 }
 
 /// A place where compiled code leaves through a frame state.
@@ -91,6 +107,7 @@ pub(crate) struct Exit {
     pub passes: AtomicI32,
     /// The compiled continuation, once there is one.
     pub code: AtomicUsize,
+    pub was_taken: AtomicBool,
     pub suspension: Arc<Suspension>,
     /// Those that are not constants are passed, each in the representation of its type.
     pub values: Vec<ValueData>,
@@ -98,6 +115,13 @@ pub(crate) struct Exit {
 }
 
 impl Exit {
+    pub fn new(function: &ir::Function, state: ir::StateId, lineage: Lineage) -> Self {
+        let state = &function.states[state.index()];
+        let values = state.values.iter().map(|value| function.values[value.index()]).collect();
+        let (passes, code, was_taken) = Default::default();
+        Self { passes, code, was_taken, suspension: Arc::clone(&state.suspension), values, lineage }
+    }
+
     pub fn passed(&self) -> impl Iterator<Item = ir::Type> {
         self.values.iter().filter(|data| data.constant.is_none()).map(|data| data.ty)
     }
@@ -137,6 +161,7 @@ pub(crate) enum Helper {
     LearnAcceptance,
     LookUp,
     CompileCallee,
+    Evaluate,
     Promote,
     Leave,
     RecordStack,

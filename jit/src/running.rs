@@ -9,7 +9,7 @@ use parking_lot::Mutex;
 use tycoon_ir::{
     self as ir, ExitReason, FunctionId, Hint, Place, Program, Saved, SavedFrame, Suspension, Target, Type,
 };
-use tycoon_runtime::{ClassId, Host, Outcome, Runtime, Thread, Value, tags};
+use tycoon_runtime::{ClassId, Host, Outcome, Runtime, Thread, Value};
 
 use crate::codegen::{self, Backend, Workshop};
 use crate::compiler::Compiler;
@@ -38,12 +38,13 @@ impl Engine {
         let prepare = move || {
             if !interprets {
                 let mut backend = make();
-                backend.prepare();
+                backend.doors();
+                backend.compiling_stub(&[]);
                 let _ = prepared.send(backend);
             }
         };
         let compiler = Mutex::new(Compiler::new(shop, settings));
-        (Self { compiler, embedder, parts, interprets, trampoline: OnceLock::new() }, prepare)
+        (Self { compiler, embedder, parts, interprets, doors: OnceLock::new() }, prepare)
     }
 
     /// Calls a source function. The first argument must be of a class that the function was resolved for.
@@ -75,22 +76,6 @@ impl Engine {
         let words: Vec<_> = params.iter().zip(args).map(|(&ty, &arg)| codegen::encode(ty, thread.keep(arg))).collect();
         let code = self.compiler(thread).entry(thread, Target { function, params, tagged_receiver: false });
         self.enter(thread, code, &words)
-    }
-
-    /// Runs code of the buffer convention.
-    fn enter(&self, thread: &Thread, code: usize, words: &[u64]) -> Outcome {
-        let trampoline = self.trampoline.get().copied().unwrap_or_else(|| {
-            let made = self.compiler(thread).shop.backend().trampoline();
-            *self.trampoline.get_or_init(|| made)
-        });
-        thread.transfer_buffer(words.len()).copy_from_slice(words);
-        // SAFETY: `code` was compiled by this engine for these arguments, and returns a value or the mark of a raise.
-        unsafe {
-            match trampoline(thread, code) {
-                tags::RAISED => thread.check_raised().map(|()| Value::NIL),
-                result => Ok(thread.keep(Value::from_bits(result))),
-            }
-        }
     }
 
     /// Runs `frames`, outermost first, to their end. `incoming` is what the innermost is waiting for.

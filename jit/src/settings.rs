@@ -42,4 +42,13 @@ pub struct Assumptions {
     pub needs_polls: bool,
     /// It may save a thread.
     pub can_save: bool,
+    /// It may print its stack, or see when an object dies.
+    pub watches_frames: bool,
+}
+
+impl Assumptions {
+    /// The frame of a draft cannot be saved or shown, and holds on to values that are dead.
+    pub(crate) fn allow_drafts(self) -> bool {
+        !self.can_save && !self.watches_frames
+    }
 }

@@ -119,6 +119,7 @@ impl Lowering<'_> {
             }
             "__try" => Op::Try(self.apply_message(0), self.apply_message(1)),
             "__accepts" => Op::Accepts,
+            "__prefetch" => Op::Prefetch,
             "__known" => Op::Known,
             _ => return None,
         };

@@ -1,13 +1,16 @@
 //! Rewrites arithmetic into cheaper or more usual forms.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::smallvec;
 
-use crate::{Binary, Cfg, Check, Comparison, Constant, ElementKind, Function, Inst, Op, Scalar, Value};
+use crate::{Binary, Cfg, Check, Comparison, Constant, ElementKind, Function, Inst, Op, Scalar, Value, eval};
 
 #[derive(Default)]
 struct Facts {
     /// From a remainder by a power of two to its dividend, and the mask of the bits that decide it.
     remainders: FxHashMap<Value, (Value, Constant)>,
+    /// From an integer to the one that it differs from by a constant, and that constant.
+    offsets: FxHashMap<Value, (Value, Constant)>,
     /// Integers that are not negative.
     natural: FxHashSet<Value>,
 }
@@ -38,6 +41,15 @@ impl Facts {
                 let (op, constant) =
                     if op == Binary::Divide { (Binary::ShiftRight, shift) } else { (Binary::And, mask) };
                 (inst.op, inst.args[1]) = (Op::Binary(op, kind), function.new_constant(constant));
+            }
+            Op::Binary(op @ (Binary::Add | Binary::Subtract), kind @ (Scalar::Int | Scalar::Long)) => {
+                let zero = if kind == Scalar::Int { Constant::Int(0) } else { Constant::Long(0) };
+                let (base, offset) = self.offsets.get(&operand).copied().unwrap_or((operand, zero));
+                let offset = eval::apply(Op::Binary(op, kind), &[offset, constant])?;
+                self.offsets.insert(inst.result, (base, offset));
+                if base != operand {
+                    (inst.op, inst.args) = (Op::Binary(Binary::Add, kind), smallvec![base, function.new_constant(offset)]);
+                }
             }
             Op::Binary(Binary::Remainder, _) => {
                 _ = self.remainders.insert(inst.result, (operand, as_power_of_two(constant)?.0))

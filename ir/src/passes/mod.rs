@@ -19,7 +19,7 @@ use crate::analysis::Loop;
 use crate::{Block, Cfg, ExitReason, Feedback, Function, Op, Options, OriginId, StateId, Tier, Value, verify};
 
 pub(crate) fn run(function: &mut Function, feedback: &dyn Feedback, options: Options) {
-    let has_anchor = function.blocks.iter().flat_map(|block| &block.insts).any(|inst| inst.op == Op::Anchor);
+    let has_anchor = function.insts().any(|inst| inst.op == Op::Anchor);
     let mut apply = |name: &str, pass: &dyn Fn(&mut Function)| {
         pass(function);
         if options.verifies

@@ -46,6 +46,11 @@ impl Specialiser<'_> {
         let [yes, no] = [choice, choice.opposite()].map(|choice| is_counted.then_some(choice));
         let fork = self.fork();
         let other = self.branch(args[0].value);
+        if let Some(is_first) = tail.then(|| self.light_arm(choice)).flatten() {
+            let heavy = if is_first { other } else { std::mem::replace(&mut self.path, other) };
+            self.put_off_heavy_arm(heavy);
+            return self.send(message, &[args[if is_first { 1 } else { 2 }]], tail);
+        }
         let mut arms = Vec::new();
         arms.extend(self.arm(message, args[1], yes, tail).map(|result| self.take_arm(result)));
         self.path = other;

@@ -88,6 +88,7 @@ impl Specialiser<'_> {
 
     pub(super) fn roll_back(&mut self, to: &Checkpoint) {
         self.path = to.path.clone();
+        self.forget_heavy_arm_from(to.blocks);
         self.out.blocks.truncate(to.blocks);
         let block = &mut self.out[self.path.block];
         block.insts.truncate(to.insts);
@@ -116,6 +117,10 @@ impl Specialiser<'_> {
             }
             Plan::Call => {}
         }
+        self.peel(function, &source, args, tail).unwrap_or_else(|| self.call(function, &source, args, tail))
+    }
+
+    pub(super) fn call(&mut self, function: FunctionId, source: &Source, args: &[Operand], tail: bool) -> Option<Operand> {
         let declared = source.body.params().iter().map(|param| source.hints[param.index()]);
         self.expect_numbers(args.iter().zip(declared).map(|(arg, hint)| Operand { value: arg.value, hint }));
         let values = self.all_real(args);
@@ -150,9 +155,8 @@ impl Specialiser<'_> {
             return None;
         }
         let checkpoint = self.checkpoint();
-        self.trials.push(Trial { start: self.size, growth, has_loop: false });
-        let outcome = self.inline(function, Arc::clone(source), args, tail);
-        if !self.trials.pop().is_some_and(|trial| trial.has_failed(self.size)) {
+        let (outcome, fits) = self.on_trial(growth, |this| this.inline(function, Arc::clone(source), args, tail));
+        if fits {
             return Some(outcome);
         }
         self.roll_back(&checkpoint);
@@ -161,6 +165,13 @@ impl Specialiser<'_> {
             self.too_big.insert(key);
         }
         None
+    }
+
+    /// Also answers whether what `build` emitted has kept within `growth`.
+    pub(super) fn on_trial<T>(&mut self, growth: u32, build: impl FnOnce(&mut Self) -> T) -> (T, bool) {
+        self.trials.push(Trial { start: self.size, growth, has_loop: false });
+        let outcome = build(self);
+        (outcome, !self.trials.pop().is_some_and(|trial| trial.has_failed(self.size)))
     }
 
     /// Whether the innermost trial has failed already, so that building more of it would be wasted.

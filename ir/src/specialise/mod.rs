@@ -17,6 +17,7 @@ mod loops;
 mod merge;
 mod operations;
 mod path;
+mod peeling;
 mod sends;
 
 use std::sync::Arc;
@@ -32,6 +33,7 @@ use control::Handler;
 use inlining::Trial;
 use loops::{Lesson, OpenLoop};
 use path::{Path, Virtual};
+use peeling::Peel;
 
 /// What to compile.
 #[derive(Clone, Debug)]
@@ -147,6 +149,9 @@ struct Specialiser<'a> {
     not_loops: FxHashSet<u64>,
     /// Instructions emitted so far.
     size: u32,
+    /// How many of them, and of the stores to virtual objects, must not be done twice.
+    effects: u32,
+    peel: Option<Peel>,
     /// The trials of inlining that are under way, outermost first.
     trials: Vec<Trial>,
     loops_built: u32,
@@ -177,6 +182,8 @@ pub(crate) fn run(
         too_big: &mut memory.too_big,
         not_loops: FxHashSet::default(),
         size: 0,
+        effects: 0,
+        peel: None,
         trials: Vec::new(),
         loops_built: 0,
         is_raising: matches!(entry, Entry::Raise(..)),
@@ -322,6 +329,7 @@ impl Specialiser<'_> {
         let origin = self.origin();
         let inst = self.out.new_inst(op, args, ty, origin);
         self.size += 1;
+        self.effects += u32::from(!op.is_removable() && !matches!(op, Op::Check(_)));
         self.out[self.path.block].insts.push_mut(inst)
     }
 

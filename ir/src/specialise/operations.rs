@@ -157,6 +157,7 @@ impl Specialiser<'_> {
 
     fn store(&mut self, object: Value, slot: Slot, content: Operand) -> Value {
         if let Some(&Contents::Slots { first, .. }) = self.as_virtual(object).map(|object| &object.contents) {
+            self.effects += 1;
             // A join forgets narrowings, so a typed slot keeps the copy that is known to fit it.
             let value = if slot.ty == Type::ANY { content.value } else { self.current(content.value) };
             self.path.fields[first + slot.index as usize].content = Operand { value, hint: content.hint };

@@ -58,7 +58,7 @@ impl Generator<'_> {
     }
 
     pub(super) fn count_choice(&mut self, choice: Choice) {
-        let counter = self.shop.observations().count(choice).as_ptr() as usize;
+        let counter = self.shop.observations().count(choice).as_ref().as_ptr() as usize;
         self.add_to(counter, 1);
     }
 }

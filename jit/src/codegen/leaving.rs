@@ -113,14 +113,7 @@ impl<'a> Generator<'a> {
     }
 
     fn exit_record(&mut self, state: StateId) -> usize {
-        let state = &self.function.states[state.index()];
-        self.shop.keep(Arc::new(Exit {
-            passes: 0.into(),
-            code: 0.into(),
-            suspension: Arc::clone(&state.suspension),
-            values: state.values.iter().map(|value| self.function.values[value.index()]).collect(),
-            lineage: self.lineage.clone(),
-        }))
+        self.shop.keep(Arc::new(Exit::new(self.function, state, self.lineage.clone())))
     }
 
     pub(super) fn exit_block(&mut self, state: StateId) -> (clif::Block, usize) {

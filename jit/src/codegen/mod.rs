@@ -37,7 +37,7 @@ pub(crate) use backend::Backend;
 use backend::Effort;
 use code_map::Label;
 use leaving::ColdPaths;
-pub(crate) use stubs::Trampoline;
+pub(crate) use stubs::{Doors, REGISTER_WORDS, fits_registers, register_positions};
 use values::{Rep, Val};
 pub(crate) use values::{decode, encode};
 pub(crate) use workshop::Workshop;
@@ -356,6 +356,7 @@ impl<'a> Generator<'a> {
             Op::StoreVector(elements, skipped) => self.store_vector(elements, skipped, &inst.args),
             Op::Raise { again } => self.raise(inst, again),
             Op::StartTrace(until) => self.start_trace(inst, until),
+            Op::Prefetch => self.prefetch(inst.args[0]),
             Op::Poll => self.poll(Some(inst)),
             Op::Warm => self.warm(inst),
             Op::Round { is_inner } => self.count_round(inst, is_inner),

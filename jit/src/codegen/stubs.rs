@@ -2,7 +2,7 @@
 //!
 //! Where all arguments are in registers, one stub that passes on every argument register serves all signatures.
 
-use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, MemFlagsData, Signature, types};
+use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, MemFlagsData, Signature, StackSlotData, StackSlotKind, types};
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FunctionBuilder;
 use rustc_hash::FxHashMap;
@@ -17,12 +17,24 @@ use crate::records::Helper;
 const INTEGER_REGISTERS: usize = 6;
 const FLOAT_REGISTERS: usize = 8;
 
-/// Runs compiled code of the buffer convention on a thread.
-pub(crate) type Trampoline = unsafe extern "C" fn(*const Thread, usize) -> u64;
+pub(crate) const REGISTER_WORDS: usize = INTEGER_REGISTERS + FLOAT_REGISTERS;
+
+type Trampoline = unsafe extern "C" fn(*const Thread, usize) -> u64;
+
+/// The ways between Rust and compiled code.
+#[derive(Clone, Copy)]
+pub(crate) struct Doors {
+    /// Runs code of the buffer convention on a thread.
+    pub trampoline: Trampoline,
+    /// Of the buffer convention: takes a word for each argument register, and then the code to go on to.
+    pub to_registers: usize,
+    /// Of either convention: evaluates the draft that is the thread's callee.
+    pub to_draft: usize,
+}
 
 #[derive(Default)]
 pub(super) struct Stubs {
-    trampoline: Option<Trampoline>,
+    doors: Option<Doors>,
     compiling: FxHashMap<Vec<clif::Type>, usize>,
     preserving_helper: Option<usize>,
     preserving_call: Option<usize>,
@@ -37,9 +49,15 @@ pub(super) fn machine_types(params: &[Type]) -> impl Iterator<Item = clif::Type>
     params.iter().map(|&ty| Rep::of(ty).machine_type())
 }
 
-pub(super) fn fits_registers(params: &[Type]) -> bool {
+pub(crate) fn fits_registers(params: &[Type]) -> bool {
     let floats = params.iter().filter(|&&ty| ty == Type::REAL).count();
     floats <= FLOAT_REGISTERS && params.len() - floats <= INTEGER_REGISTERS
+}
+
+/// Where each parameter is among the argument registers.
+pub(crate) fn register_positions(params: impl Iterator<Item = Type>) -> impl Iterator<Item = usize> {
+    let (mut integers, mut floats) = (0.., INTEGER_REGISTERS..);
+    params.filter_map(move |ty| if ty == Type::REAL { floats.next() } else { integers.next() })
 }
 
 fn all_registers() -> Vec<clif::Type> {
@@ -50,6 +68,17 @@ fn call(builder: &mut FunctionBuilder, signature: Signature, code: clif::Value, 
     let signature = builder.import_signature(signature);
     let call = builder.ins().call_indirect(signature, code, args);
     builder.inst_results(call)[0]
+}
+
+fn tail_call(builder: &mut FunctionBuilder, signature: Signature, code: clif::Value, args: &[clif::Value]) {
+    let signature = builder.import_signature(signature);
+    builder.ins().return_call_indirect(signature, code, args);
+}
+
+fn load_from_buffer(builder: &mut FunctionBuilder, ty: clif::Type, position: usize) -> clif::Value {
+    let thread = builder.ins().get_pinned_reg(types::I64);
+    let buffer = builder.ins().load(types::I64, MemFlagsData::trusted(), thread, offsets::TRANSFER);
+    builder.ins().load(ty, MemFlagsData::trusted(), buffer, position as i32 * 8)
 }
 
 fn return_through_thread(builder: &mut FunctionBuilder, result: clif::Value) {
@@ -78,16 +107,41 @@ impl Backend {
         self.finish(id, Effort::Quick, name, None).start
     }
 
-    /// Makes the stubs that every program needs.
-    pub fn prepare(&mut self) {
-        self.trampoline();
-        self.compiling_stub(&[]);
+    pub fn doors(&mut self) -> Doors {
+        self.stubs.doors.unwrap_or_else(|| {
+            let (trampoline, to_registers, to_draft) = (self.trampoline(), self.calling_stub(), self.evaluating_stub());
+            *self.stubs.doors.insert(Doors { trampoline, to_registers, to_draft })
+        })
     }
 
-    pub fn trampoline(&mut self) -> Trampoline {
-        if let Some(known) = self.stubs.trampoline {
-            return known;
-        }
+    fn calling_stub(&mut self) -> usize {
+        self.stub("calling stub", signature([], CallConv::Tail), |builder, _| {
+            let args: Vec<_> = (0..).zip(all_registers()).map(|(at, ty)| load_from_buffer(builder, ty, at)).collect();
+            let code = load_from_buffer(builder, types::I64, REGISTER_WORDS);
+            tail_call(builder, signature(all_registers(), CallConv::Tail), code, &args);
+        })
+    }
+
+    fn evaluating_stub(&mut self) -> usize {
+        let (evaluate, helper) = (self.helper_address(Helper::Evaluate), self.helper_signature(2));
+        self.stub("evaluating stub", signature(all_registers(), CallConv::Tail), |builder, params| {
+            let room = StackSlotData::new(StackSlotKind::ExplicitSlot, REGISTER_WORDS as u32 * 8, 3);
+            let slot = builder.create_sized_stack_slot(room);
+            (0..).zip(params).for_each(|(at, &word)| _ = builder.ins().stack_store(types::I64, word, slot, at * 8));
+            let args = [builder.ins().get_pinned_reg(types::I64), builder.ins().stack_addr(types::I64, slot, 0)];
+            let evaluate = builder.ins().iconst(types::I64, evaluate as i64);
+            let code = call(builder, helper, evaluate, &args);
+            let (going_on, done) = (builder.create_block(), builder.create_block());
+            builder.ins().brif(code, going_on, &[], done, &[]);
+            builder.switch_to_block(going_on);
+            tail_call(builder, signature([], CallConv::Tail), code, &[]);
+            builder.switch_to_block(done);
+            let result = load_from_buffer(builder, types::I64, 0);
+            builder.ins().return_(&[result]);
+        })
+    }
+
+    fn trampoline(&mut self) -> Trampoline {
         let address = self.stub("trampoline", self.helper_signature(2), |builder, params| {
             // The pinned register is callee-saved in C, but Cranelift does not save it.
             let saved = builder.ins().get_pinned_reg(types::I64);
@@ -97,7 +151,7 @@ impl Backend {
             builder.ins().return_(&[result]);
         });
         // SAFETY: the stub has just been compiled with this signature.
-        *self.stubs.trampoline.insert(unsafe { std::mem::transmute::<usize, Trampoline>(address) })
+        unsafe { std::mem::transmute::<usize, Trampoline>(address) }
     }
 
     /// Compiles the thread's callee, and goes on to it.
@@ -111,8 +165,8 @@ impl Backend {
         let address = self.stub("compiling stub", own.clone(), |builder, params| {
             let thread = builder.ins().get_pinned_reg(types::I64);
             let compile = builder.ins().iconst(types::I64, compile as i64);
-            let (code, own) = (call(builder, helper, compile, &[thread]), builder.import_signature(own));
-            builder.ins().return_call_indirect(own, code, params);
+            let code = call(builder, helper, compile, &[thread]);
+            tail_call(builder, own, code, params);
         });
         *self.stubs.compiling.entry(types).or_insert(address)
     }

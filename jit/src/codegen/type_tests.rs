@@ -72,6 +72,17 @@ impl Generator<'_> {
         untagged
     }
 
+    /// Cranelift has no instruction for it, but nothing waits for a load whose result is not used.
+    pub(super) fn prefetch(&mut self, value: Value) {
+        let (word, loading, done) = (self.tagged(value), self.new_block(), self.new_block());
+        let is_immediate = self.is_immediate(word, self.function.ty(value));
+        self.b.ins().brif(is_immediate, done, &[], loading, &[]);
+        self.b.switch_to_block(loading);
+        self.b.ins().atomic_load(types::I32, TRUSTED, word);
+        self.b.ins().jump(done, &[]);
+        self.b.switch_to_block(done);
+    }
+
     /// Very slow if the value is no object; see [`class_loads`].
     pub(super) fn class_of_likely_object(&mut self, value: Value) -> clif::Value {
         if !class_loads::ARE_SUPPORTED {
