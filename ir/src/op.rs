@@ -232,6 +232,8 @@ pub enum Op {
     Call(u32),
     /// (receiver, arguments..): looks up and calls, as the function's `sites[n]` says.
     Dispatch(u32),
+    /// (object, value): stores a Long in a slot that holds one. Only the last pass makes it.
+    ReplaceLong(Slot),
     /// (x): a vector with `x` in each lane. A vector has the type of its lanes, and arithmetic applies to each.
     Splat,
     /// (object, index): the elements that start this many vectors after the index. All are within bounds.
@@ -304,7 +306,7 @@ impl Op {
             Foreign(_, ty) => ty,
             Catch(_) => Type::OBJECT,
             StoreSlot(_) | StoreElement(_) | Raise { .. } | StartTrace(_) | Poll | Warm | Anchor => Type::NIL,
-            Round { .. } | Count(_) | StoreMemo | Prefetch => Type::NIL,
+            Round { .. } | Count(_) | StoreMemo | Prefetch | ReplaceLong(_) => Type::NIL,
             _ => Type::ANY,
         }
     }

@@ -92,6 +92,7 @@ impl Printer<'_> {
             Op::New(class) | Op::NewIndexed(class) => format!("new {}", program.class_name(class)),
             Op::LoadSlot(slot) => format!("load .{}", program.layout(slot.class).slot_names[slot.index as usize]),
             Op::StoreSlot(slot) => format!("store .{}", program.layout(slot.class).slot_names[slot.index as usize]),
+            Op::ReplaceLong(slot) => format!("replace .{}", program.layout(slot.class).slot_names[slot.index as usize]),
             Op::LoadElement(elements) => format!("load [{}]", lower(&elements.kind)),
             Op::StoreElement(elements) => format!("store [{}]", lower(&elements.kind)),
             Op::LoadVector(elements, offset) => format!("load vector {offset} [{}]", lower(&elements.kind)),

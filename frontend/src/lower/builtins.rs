@@ -182,22 +182,22 @@ impl Lowering<'_> {
         length: Option<Value>,
     ) -> Value {
         let (layout, keys) = self.program.shape(class).clone();
-        let mut content =
-            |&key: &(DefId, Name)| match self.program.slot(from_class, key).filter(|_| key.1 == Name::ENVIRONMENT) {
-                Some(slot) => self.emit(Op::LoadSlot(slot), &[from]),
-                None => self.nil(),
-            };
-        let contents: Vec<_> = keys.iter().map(&mut content).collect();
+        let mut content = |(&key, own): (&(DefId, Name), &Slot)| {
+            match self.program.slot(from_class, key).filter(|_| key.1 == Name::ENVIRONMENT) {
+                Some(slot) => Some(self.emit(Op::LoadSlot(slot), &[from])),
+                None => (own.ty == Type::INT).then(|| self.constant(Constant::Int(0))),
+            }
+        };
+        let contents: Vec<_> = keys.iter().zip(&layout.slots).map(&mut content).collect();
         if layout.elements.is_none() {
+            let contents: Vec<_> = contents.into_iter().map(|it| it.unwrap_or_else(|| self.nil())).collect();
             return self.emit(Op::New(class), &contents);
         }
         let length = length.unwrap_or_else(|| self.constant(Constant::Int(0)));
         let length = self.checked(length, Type::INT);
         let object = self.emit(Op::NewIndexed(class), &[length]);
-        for ((&slot, content), _) in
-            layout.slots.iter().zip(contents).zip(keys).filter(|(_, key)| key.1 == Name::ENVIRONMENT)
-        {
-            self.store(object, slot, content);
+        for (&slot, content) in layout.slots.iter().zip(contents) {
+            content.inspect(|&content| self.store(object, slot, content));
         }
         object
     }

@@ -107,11 +107,11 @@ impl Program {
         let hint = self.written_hint(ty, namespace);
         let is_binding = namespace == NamespaceId::LIBRARY || !self.types.classes.legacy;
         let ty = hint.sealed().filter(|_| is_binding).map_or(Type::ANY, Type::or_nil);
-        // The library fills its internal slots itself, so one that is declared as a kind of array is just that.
+        // The library fills its internal slots itself: a count is never nil, and a kind of array is just that.
+        let is_internal = self.types.classes.syntax.names.is_internal(name);
         let ty = match hint {
-            Hint::Concrete(class)
-                if self.types.classes.syntax.names.is_internal(name) && self.is_storage(DefId(class)) =>
-            {
+            Hint::Sealed(ClassId::INT) if is_internal => Type::INT,
+            Hint::Concrete(class) if is_internal && self.is_storage(DefId(class)) => {
                 Type::exactly(self.class_id(ClassKind::Instance(DefId(class)))).or_nil()
             }
             _ => ty,

@@ -9,6 +9,7 @@ mod lift;
 mod number;
 mod params;
 mod polls;
+mod presence;
 mod promote;
 mod select;
 mod split;
@@ -59,6 +60,9 @@ pub(crate) fn run(function: &mut Function, feedback: &dyn Feedback, options: Opt
         apply("select", &select::run);
     }
     apply("blocks", &blocks::run);
+    if options.tier == Tier::Hot {
+        apply("presence", &presence::run);
+    }
 }
 
 /// Values that have been found equal to others.

@@ -8,7 +8,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, InstBuilder, types};
 use cranelift_codegen::isa::CallConv;
 use rustc_hash::FxHashMap;
-use tycoon_ir::{Check, Inst, OriginId, StateId, Type};
+use tycoon_ir::{Block, Check, Inst, OriginId, StateId, Type};
 use tycoon_runtime::{offsets, tags};
 
 use super::Generator;
@@ -123,12 +123,18 @@ impl<'a> Generator<'a> {
         })
     }
 
-    pub(super) fn check(&mut self, check: Check, inst: &'a Inst) -> Val {
+    pub(super) fn check(&mut self, check: Check, inst: &'a Inst, block: Block) -> Val {
         let subject = inst.args[0];
         let failed = match inst.state {
             Some(state) => self.exit_block(state).0,
             None => self.cold_block(),
         };
+        if inst.state.is_none() && !inst.caught {
+            self.paths.faults.push((failed, (check, inst)));
+        }
+        if let Some(truth) = self.leave_check_to_branch(inst, block, failed) {
+            return truth;
+        }
         let passed = self.new_block();
         let mut untagged = None;
         if let Some(ty) = check.proves() {
@@ -152,8 +158,6 @@ impl<'a> Generator<'a> {
             let words = self.spill(&words);
             self.call_helper(Helper::Fault, &[words]);
             self.b.ins().jump(passed, &[]);
-        } else if inst.state.is_none() {
-            self.paths.faults.push((failed, (check, inst)));
         }
         self.b.switch_to_block(passed);
         // A caught check is passed through even when it fails, so its value cannot be untagged yet.

@@ -179,6 +179,7 @@ impl Generator<'_> {
         let (object, offset) = (self.tagged(object), slot.word as i32 * 8);
         let mut load = |ty, offset: i32| self.b.ins().load(ty, TRUSTED, object, offset);
         match slot.storage {
+            Storage::Tagged if slot.ty == Type::INT => Val::Raw(Rep::Int, load(types::I32, offset)),
             Storage::Tagged => Val::Tagged(load(types::I64, offset)),
             Storage::Real => Val::RealOrNil(load(types::F64, offset), load(types::I32, offset + 4)),
             Storage::Long => Val::LongOrNil(load(types::I64, offset), load(types::I64, offset + 8)),
@@ -207,6 +208,11 @@ impl Generator<'_> {
         if slot.storage == Storage::Tagged {
             self.barrier(args[0], args[1], object, slot.word as i32 * 8);
         }
+    }
+
+    pub(super) fn replace_long(&mut self, slot: Slot, args: &[Value]) {
+        let (object, long) = (self.tagged(args[0]), self.get(args[1], Rep::Long));
+        self.write_slot(object, slot, &[long]);
     }
 
     pub(super) fn length(&mut self, object: Value) -> clif::Value {

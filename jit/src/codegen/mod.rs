@@ -80,6 +80,8 @@ struct Generator<'a> {
     fresh: Option<tycoon_ir::Value>,
     /// Memory that was taken for several new objects at once, and how much of it is used.
     reserved: Option<(clif::Value, Range<usize>)>,
+    /// A word that the coming branch must also check to be a Bool, and where to go if it is none.
+    unchecked_condition: Option<(clif::Value, clif::Block)>,
     signatures: FxHashMap<clif::Signature, clif::SigRef>,
     /// For the arguments of primitives, and the values of exits.
     scratch: Option<clif::StackSlot>,
@@ -127,7 +129,8 @@ pub(crate) fn generate(
         cold: false,
         fresh: None,
         reserved: None,
-        signatures: FxHashMap::default(),
+        unchecked_condition: None,
+    signatures: FxHashMap::default(),
         scratch: None,
         paths: ColdPaths::default(),
     };
@@ -273,6 +276,9 @@ impl<'a> Generator<'a> {
 
     fn branch(&mut self, condition: tycoon_ir::Value, edges: &[Edge; 2]) {
         let ((yes, yes_args), (no, no_args)) = (self.edge(&edges[0]), self.edge(&edges[1]));
+        if let Some((word, failed)) = self.unchecked_condition.take() {
+            return self.branch_on_word(word, [(yes, &yes_args), (no, &no_args)], failed);
+        }
         // Cranelift lays out the second target next, and that should be the one that stays in the loop.
         let is_inverted = self.loop_depths[edges[0].to.index()] > self.loop_depths[edges[1].to.index()];
         let condition = match self.values[condition.index()] {
@@ -322,7 +328,7 @@ impl<'a> Generator<'a> {
             Op::ClassOf { is_guessed: true } => raw(Rep::Int, self.class_of_likely_object(args[0])),
             Op::ClassOf { .. } => raw(Rep::Int, self.class_of(args[0])),
             Op::Refine => Some(self.narrowed(args[0], self.function.ty(inst.result))),
-            Op::Check(check) => Some(self.check(check, inst)),
+            Op::Check(check) => Some(self.check(check, inst, block)),
             Op::Accepts | Op::AcceptedBy(_) => raw(Rep::Bool, self.accepts(inst)),
             Op::New(class) => raw(Rep::Tagged, self.new_object(class, inst)),
             Op::NewIndexed(class) => raw(Rep::Tagged, self.new_indexed(class, inst)),
@@ -352,6 +358,7 @@ impl<'a> Generator<'a> {
     fn effect(&mut self, inst: &'a Inst) {
         match inst.op {
             Op::StoreSlot(slot) => self.store_slot(slot, &inst.args),
+            Op::ReplaceLong(slot) => self.replace_long(slot, &inst.args),
             Op::StoreElement(elements) => self.store_element(elements, &inst.args),
             Op::StoreVector(elements, skipped) => self.store_vector(elements, skipped, &inst.args),
             Op::Raise { again } => self.raise(inst, again),

@@ -1,7 +1,7 @@
 //! Finding out the class of a value, and comparing identities.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::{self as clif, InstBuilder, types};
+use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, types};
 use tycoon_ir::{Block, ClassId, Inst, Op, Terminator, Type, Value};
 use tycoon_runtime::tags;
 
@@ -70,6 +70,27 @@ impl Generator<'_> {
         };
         self.b.ins().brif(holds, yes, &[], no, &[]);
         untagged
+    }
+
+    /// If `inst` checks for a Bool just before a branch on that, comparing with true and false does for both.
+    pub(super) fn leave_check_to_branch(&mut self, inst: &Inst, block: Block, failed: clif::Block) -> Option<Val> {
+        let data = &self.function[block];
+        let is_next = matches!(data.terminator, Terminator::Branch(condition, _) if condition == inst.result)
+            && data.insts.last().is_some_and(|last| last.result == inst.result);
+        let Op::Check(check) = inst.op else { return None };
+        (is_next && !inst.caught && check.proves() == Some(Type::BOOL)).then(|| {
+            let word = self.tagged(inst.args[0]);
+            self.unchecked_condition = Some((word, failed));
+            Val::Comparison(IntCC::Equal, word, self.word(tags::TRUE))
+        })
+    }
+
+    /// Ends the current block.
+    pub(super) fn branch_on_word(&mut self, word: clif::Value, [yes, no]: [(clif::Block, &[BlockArg]); 2], failed: clif::Block) {
+        let is_true = self.b.ins().icmp_imm_u(IntCC::Equal, word, tags::TRUE as i64);
+        self.leave_if(is_true, yes.0, yes.1);
+        let is_false = self.b.ins().icmp_imm_u(IntCC::Equal, word, tags::FALSE as i64);
+        self.b.ins().brif(is_false, no.0, no.1, failed, &[]);
     }
 
     /// Cranelift has no instruction for it, but nothing waits for a load whose result is not used.
