@@ -236,6 +236,8 @@ pub enum Op {
     ReplaceLong(Slot),
     /// (x): a vector with `x` in each lane. A vector has the type of its lanes, and arithmetic applies to each.
     Splat,
+    /// (vector): its lanes, combined.
+    Reduce(Binary),
     /// (object, index): the elements that start this many vectors after the index. All are within bounds.
     LoadVector(Elements, u32),
     /// (object, index, vector)

@@ -83,6 +83,7 @@ impl Printer<'_> {
         let program = &mut *self.program;
         match op {
             Op::Binary(op, _) => lower(&op),
+            Op::Reduce(op) => format!("reduce {}", lower(&op)),
             Op::Compare(how, _) => lower(&how),
             Op::Math(function) => lower(&function),
             Op::Convert(..) => "convert".into(),

@@ -17,6 +17,10 @@ pub(crate) struct Counted {
 }
 
 impl Loop {
+    pub fn runs_every_round(&self, cfg: &Cfg, block: Block) -> bool {
+        self.latches.iter().all(|&latch| cfg.dominates(block, latch))
+    }
+
     pub fn definition<'a>(&self, function: &'a Function, value: Value) -> Option<&'a Inst> {
         self.blocks.iter().flat_map(|&block| &function[block].insts).find(|inst| inst.result == value)
     }

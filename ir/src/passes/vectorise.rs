@@ -1,7 +1,9 @@
-//! Vectorises and unrolls counted loops that compute each element of a primitive array from the same element of others.
+//! Vectorises and unrolls counted loops that compute each element of a primitive array from the same element of others,
+//! or add up such elements.
 //!
 //! A vector loop goes before the original, which does the last few rounds. Every lane does what its round would have
-//! done, in the same order of operations, so the results are the same bit for bit. Sums and the like are left alone.
+//! done, in the same order of operations, so the results are the same bit for bit. Only integers are added up, for their
+//! order does not matter.
 
 use rustc_hash::FxHashMap;
 
@@ -24,14 +26,35 @@ pub(super) fn run(function: &mut Function) {
         };
         let insts = cycle.blocks.iter().flat_map(|&block| &function[block].insts);
         let body: Vec<_> = insts.filter(|inst| inst.result != counted.test).cloned().collect();
+        let Some(totals) = totals(function, &cycle, &counted, &body) else { continue };
         if let Some(kind) = lane_kind(function, &cycle, &counted, &varies, &body) {
-            Builder { function, counted: &counted, varies: &varies, kind, splats: FxHashMap::default() }.build(
-                preheader,
-                cycle.header,
-                &body,
-            );
+            let splats = FxHashMap::default();
+            Builder { function, counted: &counted, varies: &varies, kind, totals: &totals, splats }
+                .build(preheader, cycle.header, &body);
         }
     }
+}
+
+/// A loop variable that each round only combines with one more term.
+struct Total {
+    variable: Value,
+    /// The instruction that does so.
+    update: Inst,
+}
+
+/// `None` if the loop has any other variable beside its counter.
+fn totals(function: &Function, cycle: &Loop, counted: &Counted, body: &[Inst]) -> Option<Vec<Total>> {
+    let uses = |value: Value| body.iter().flat_map(|inst| &inst.args).filter(|&&arg| arg == value).count();
+    let back = function[cycle.latches[0]].terminator.edges().first()?;
+    let total = |(&variable, &next): (&Value, &Value)| {
+        use Binary::{Add, And, Or, Xor};
+        let update = cycle.definition(function, next)?;
+        let is_total = matches!(update.op, Op::Binary(Add | And | Or | Xor, Scalar::Int | Scalar::Long));
+        (is_total && update.args.contains(&variable) && uses(variable) == 1 && uses(next) == 0)
+            .then(|| Total { variable, update: update.clone() })
+    };
+    let variables = function[cycle.header].params.iter().zip(&back.args);
+    variables.filter(|&(&variable, _)| variable != counted.counter).map(total).collect()
 }
 
 /// The one kind of element that the loop works on, if it can be vectorised.
@@ -44,9 +67,11 @@ fn lane_kind(
 ) -> Option<ElementKind> {
     let is_straight =
         cycle.blocks.iter().all(|&block| block == counted.tester || function[block].terminator.edges().len() == 1);
-    let has_only_counter = cycle.blocks.iter().map(|&block| function[block].params.len()).sum::<usize>() == 1;
-    let (store, kind) =
-        body.iter().find_map(|inst| if let Op::StoreElement(at) = inst.op { Some((inst, at.kind)) } else { None })?;
+    let has_no_join = cycle.blocks.iter().all(|&block| block == cycle.header || function[block].params.is_empty());
+    let (access, kind) = body.iter().find_map(|inst| match inst.op {
+        Op::LoadElement(at) | Op::StoreElement(at) => Some((inst, at.kind)),
+        _ => None,
+    })?;
     let is_index = |value| counted.offset_of(function, cycle, varies, value).is_some();
     let is_lane = |value: &Value| !is_index(*value) && function.ty(*value) == kind.ty();
     let can_widen = |inst: &Inst| match inst.op {
@@ -55,7 +80,7 @@ fn lane_kind(
         Op::LoadElement(at) | Op::StoreElement(at) => {
             at.kind == kind
                 && !varies[inst.args[0].index()]
-                && inst.args[1] == store.args[1]
+                && inst.args[1] == access.args[1]
                 && inst.args[2..].iter().all(is_lane)
         }
         Op::Binary(Binary::Divide, Scalar::Real)
@@ -65,8 +90,8 @@ fn lane_kind(
         _ => false,
     };
     let is_number = matches!(kind, ElementKind::Int | ElementKind::Long | ElementKind::Real);
-    let is_simple = is_straight && has_only_counter && counted.step == 1 && body.len() <= MAX_BODY;
-    (is_number && is_simple && is_index(store.args[1]) && body.iter().all(can_widen)).then_some(kind)
+    let is_simple = is_straight && has_no_join && counted.step == 1 && body.len() <= MAX_BODY;
+    (is_number && is_simple && is_index(access.args[1]) && body.iter().all(can_widen)).then_some(kind)
 }
 
 struct Builder<'a> {
@@ -74,6 +99,7 @@ struct Builder<'a> {
     counted: &'a Counted,
     varies: &'a [bool],
     kind: ElementKind,
+    totals: &'a [Total],
     /// Invariants, in every lane.
     splats: FxHashMap<Value, Value>,
 }
@@ -99,26 +125,43 @@ impl Builder<'_> {
         let end = self.arithmetic(preheader, like, Binary::Add, first, Ok(covered));
 
         let [setup, wide, rest] = [(); 3].map(|()| self.function.new_block());
-        let (counter, resumed) = (self.function.new_param(wide, Type::INT), self.function.new_param(rest, Type::INT));
-        for copy in 0..UNROLLING {
-            self.widen(setup, wide, body, counter, copy);
+        let variables = self.function[header].params.clone();
+        let [current, resumed] = [wide, rest].map(|block| {
+            let param = |&variable: &Value| self.function.new_param(block, self.function.ty(variable));
+            variables.iter().map(param).collect::<Vec<_>>()
+        });
+        let position = |variable| variables.iter().position(|&it| it == variable).expect("a variable of the loop");
+        let (at, mut next) = (position(self.counted.counter), current.clone());
+        let terms: Vec<_> = (0..UNROLLING).map(|copy| self.widen(setup, wide, body, current[at], copy)).collect();
+        for (index, Total { variable, update }) in self.totals.iter().enumerate() {
+            let so_far = &mut next[position(*variable)];
+            *so_far = self.add_up(wide, update, *so_far, terms.iter().map(|terms| terms[index]));
         }
-        let next = self.arithmetic(wide, like, Binary::Add, counter, Err(stride));
-        for (block, at, onward) in
-            [(preheader, first, Edge::bare(setup)), (wide, next, Edge { to: wide, args: vec![next] })]
-        {
-            let is_done = self.emit(block, like, Op::Compare(Comparison::Equal, Scalar::Int), &[at, end], Type::BOOL);
-            self.function[block].terminator = Terminator::Branch(is_done, [Edge { to: rest, args: vec![at] }, onward]);
+        next[at] = self.arithmetic(wide, like, Binary::Add, current[at], Err(stride));
+        let initial = self.function[preheader].terminator.edges()[0].args.clone();
+        let again = Edge { to: wide, args: next.clone() };
+        for (block, args, onward) in [(preheader, initial.clone(), Edge::bare(setup)), (wide, next, again)] {
+            let test = Op::Compare(Comparison::Equal, Scalar::Int);
+            let is_done = self.emit(block, like, test, &[args[at], end], Type::BOOL);
+            self.function[block].terminator = Terminator::Branch(is_done, [Edge { to: rest, args }, onward]);
         }
-        self.function[setup].terminator = Terminator::Jump(Edge { to: wide, args: vec![first] });
-        self.function[rest].terminator = Terminator::Jump(Edge { to: header, args: vec![resumed] });
+        self.function[setup].terminator = Terminator::Jump(Edge { to: wide, args: initial });
+        self.function[rest].terminator = Terminator::Jump(Edge { to: header, args: resumed });
     }
 
-    /// Adds the body for the vector at `copy` vectors past the counter.
-    fn widen(&mut self, setup: Block, wide: Block, body: &[Inst], counter: Value, copy: u32) {
+    fn add_up(&mut self, block: Block, update: &Inst, so_far: Value, terms: impl Iterator<Item = Value>) -> Value {
+        let (Op::Binary(how, _), ty) = (update.op, self.kind.ty()) else { unreachable!("a total is updated so") };
+        let vector = terms.reduce(|a, b| self.emit(block, update, update.op, &[a, b], ty)).expect("there are terms");
+        let lanes = self.emit(block, update, Op::Reduce(how), &[vector], ty);
+        self.emit(block, update, update.op, &[so_far, lanes], ty)
+    }
+
+    /// Adds the body for the vector at `copy` vectors past the counter, and answers its term for each total.
+    fn widen(&mut self, setup: Block, wide: Block, body: &[Inst], counter: Value, copy: u32) -> Vec<Value> {
         let mut indices = FxHashMap::from_iter([(self.counted.counter, counter)]);
         let mut vectors = FxHashMap::<Value, Value>::default();
-        for inst in body {
+        let totals = self.totals;
+        for inst in body.iter().filter(|inst| totals.iter().all(|total| total.update.result != inst.result)) {
             let (ty, is_index) = (self.function.ty(inst.result), inst.args.iter().any(|arg| indices.contains_key(arg)));
             let (op, scalars) = match inst.op {
                 Op::LoadElement(at) => (Op::LoadVector(at, copy), 2),
@@ -126,12 +169,18 @@ impl Builder<'_> {
                 op => (op, if is_index { 2 } else { 0 }),
             };
             let mut args: Args = inst.args[..scalars].iter().map(|arg| *indices.get(arg).unwrap_or(arg)).collect();
-            for arg in &inst.args[scalars..] {
-                args.push(if self.varies[arg.index()] { vectors[arg] } else { self.splat(setup, inst, *arg) });
-            }
+            args.extend(inst.args[scalars..].iter().map(|&arg| self.vector(setup, inst, &vectors, arg)));
             let result = self.emit(wide, inst, op, &args, ty);
             if is_index && op == inst.op { &mut indices } else { &mut vectors }.insert(inst.result, result);
         }
+        let term = |Total { variable, update }: &Total| {
+            self.vector(setup, update, &vectors, update.args[usize::from(update.args[0] == *variable)])
+        };
+        totals.iter().map(term).collect()
+    }
+
+    fn vector(&mut self, setup: Block, like: &Inst, widened: &FxHashMap<Value, Value>, value: Value) -> Value {
+        if self.varies[value.index()] { widened[&value] } else { self.splat(setup, like, value) }
     }
 
     fn splat(&mut self, setup: Block, like: &Inst, value: Value) -> Value {

@@ -82,19 +82,26 @@ impl Generator<'_> {
             }
             _ => {}
         }
+        match op {
+            Binary::Divide if kind != Scalar::Real => self.divide(a, b, self.function.constant(args[1])),
+            Binary::Remainder if kind != Scalar::Real => self.remainder(a, b, self.function.constant(args[1])),
+            _ => self.operate(op, kind == Scalar::Real, a, b),
+        }
+    }
+
+    /// All but the division of integers.
+    fn operate(&mut self, op: Binary, is_real: bool, a: clif::Value, b: clif::Value) -> clif::Value {
         let ins = self.b.ins();
-        match (op, kind == Scalar::Real) {
+        match (op, is_real) {
             (Binary::Add, true) => ins.fadd(a, b),
             (Binary::Subtract, true) => ins.fsub(a, b),
             (Binary::Multiply, true) => ins.fmul(a, b),
-            (Binary::Divide, true) => ins.fdiv(a, b),
-            (Binary::Remainder, true) => self.call_math(fmod as *const (), &[a, b]),
+            (Binary::Divide, _) => ins.fdiv(a, b),
+            (Binary::Remainder, _) => self.call_math(fmod as *const (), &[a, b]),
             (Binary::Power, _) => self.call_math(pow as *const (), &[a, b]),
             (Binary::Add, _) => ins.iadd(a, b),
             (Binary::Subtract, _) => ins.isub(a, b),
             (Binary::Multiply, _) => ins.imul(a, b),
-            (Binary::Divide, _) => self.divide(a, b, self.function.constant(args[1])),
-            (Binary::Remainder, _) => self.remainder(a, b, self.function.constant(args[1])),
             (Binary::And, _) => ins.band(a, b),
             (Binary::Or, _) => ins.bor(a, b),
             (Binary::Xor, _) => ins.bxor(a, b),
@@ -169,6 +176,17 @@ impl Generator<'_> {
     pub(super) fn not(&mut self, truth: Value) -> clif::Value {
         let truth = self.get(truth, Rep::Bool);
         self.b.ins().icmp_imm_u(IntCC::Equal, truth, 0)
+    }
+
+    pub(super) fn reduce(&mut self, op: Binary, vector: Value) -> Val {
+        let rep = Rep::of(self.function.ty(vector));
+        let vector = self.get(vector, rep);
+        let first = self.b.ins().extractlane(vector, 0);
+        let combine = |total, lane| {
+            let lane = self.b.ins().extractlane(vector, lane);
+            self.operate(op, false, total, lane)
+        };
+        Val::Raw(rep, (1..rep.vector_type().lane_count() as u8).fold(first, combine))
     }
 
     pub(super) fn splat(&mut self, x: Value) -> Val {

@@ -341,6 +341,7 @@ impl<'a> Generator<'a> {
             }
             Op::LoadElement(elements) => Some(self.load_element(elements, args)),
             Op::LoadVector(elements, skipped) => Some(self.load_vector(elements, skipped, args)),
+            Op::Reduce(op) => Some(self.reduce(op, args[0])),
             Op::Splat => Some(self.splat(args[0])),
             Op::Native(native) => raw(Rep::Tagged, self.native(native, inst)),
             Op::Foreign(call, _) => Some(self.foreign(call, inst)),

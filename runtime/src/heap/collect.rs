@@ -51,8 +51,8 @@ impl Policy {
             return;
         }
         let wanted = match survived {
-            _ if survived > self.nursery / 32 => (self.nursery * 2).min(MAX_NURSERY),
-            _ if survived < self.nursery / 256 => self.nursery / 2,
+            _ if survived > self.nursery / 8 => (self.nursery * 2).min(MAX_NURSERY),
+            _ if survived < self.nursery / 32 => self.nursery / 2,
             _ => self.nursery,
         };
         let floor = if threads > 1 { NURSERY_PER_THREAD * threads.min(8) } else { MIN_NURSERY };
@@ -116,7 +116,7 @@ fn collect(heap: &Heap, state: &mut State, threads: &[&Mutator], force_major: bo
         verify::run(heap, &state.blocks);
     }
     let stacks = threads.iter().map(|thread| thread.stack_base - thread.stack_top.get()).sum();
-    let survived = survived.unwrap_or(state.policy.nursery / 64);
+    let survived = survived.unwrap_or(state.policy.nursery / 16);
     state.policy.resize_nursery(survived, state.blocks.old_bytes, stacks, threads.len());
     heap.nursery.store(state.policy.nursery, Relaxed);
     state.blocks.old_bytes > state.policy.max_heap
