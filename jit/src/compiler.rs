@@ -1,14 +1,16 @@
 //! Decides what is compiled when. Used under the engine's lock.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
 use tycoon_ir::{self as ir, Entry, ExitReason, Options, Target, Tier, Type, ValueData};
 use tycoon_runtime::{ClassId, Thread, Value};
 
-use crate::codegen::{self, Convention, Workshop};
+use crate::codegen::{self, Assembly, Assistant, Convention, Job, Workshop};
 use crate::draft::Draft;
 use crate::linker::{as_constant, class_of};
 use crate::records::{Exit, Lineage, Site, Unit};
@@ -43,10 +45,18 @@ type ResumeKey = (ir::FunctionId, u32, Vec<Type>);
 struct Epoch {
     /// None for one that has only run as a draft.
     entries: FxHashMap<Target, Option<usize>>,
-    /// By the address of their unit.
+    /// Both by the address of their unit.
     drafts: FxHashMap<usize, Arc<Draft>>,
+    promotions: FxHashMap<usize, Promotion>,
     resumptions: FxHashMap<ResumeKey, usize>,
     memory: ir::Memory,
+}
+
+/// Hot code that the assistant is making.
+struct Promotion {
+    /// The generation of the unit's code at the time.
+    replaces: u32,
+    coming: Receiver<Assembly>,
 }
 
 enum Made {
@@ -62,6 +72,7 @@ impl Made {
 
 pub(crate) struct Compiler {
     pub shop: Workshop,
+    assistant: LazyCell<Option<Assistant>>,
     settings: Settings,
     epoch: Epoch,
     stats: CompileStats,
@@ -69,7 +80,13 @@ pub(crate) struct Compiler {
 
 impl Compiler {
     pub fn new(shop: Workshop, settings: Settings) -> Self {
-        Self { shop, settings, epoch: Epoch::default(), stats: CompileStats::default() }
+        Self {
+            shop,
+            assistant: LazyCell::new(Assistant::hire),
+            settings,
+            epoch: Epoch::default(),
+            stats: CompileStats::default(),
+        }
     }
 
     pub fn start_epoch(&mut self) {
@@ -78,7 +95,7 @@ impl Compiler {
     }
 
     fn code(&mut self, thread: &Thread, unit: &Arc<Unit>) -> usize {
-        if unit.code.load(Acquire) == unit.stub {
+        if unit.code.load(Acquire) == unit.stub && !self.finish_promotion(unit, true) {
             let (entry, lineage) = (Entry::Call(unit.target.clone()), Lineage::of(unit));
             let code = match self.take_draft(unit) {
                 Some(draft) => self.generate(thread, &draft.function, &entry, Convention::Registers, lineage),
@@ -89,28 +106,57 @@ impl Compiler {
         unit.code.load(Acquire)
     }
 
+    /// Called again and again by first-tier code that has become hot. That runs on while the assistant makes its successor.
+    pub fn promote(&mut self, thread: &Thread, unit: &Arc<Unit>) {
+        let Lineage { generation, tier, .. } = Lineage::of(unit);
+        if tier == Tier::Hot || self.epoch.promotions.contains_key(&unit.address()) {
+            self.finish_promotion(unit, false);
+        } else if self.settings.shows_code() || self.assistant.is_none() {
+            unit.invalidate(generation, Tier::Hot);
+        } else {
+            let entry = Entry::Call(unit.target.clone());
+            let lineage = Lineage { generation: generation + 1, tier: Tier::Hot, ..Lineage::of(unit) };
+            let function = self.optimise(&entry, &lineage);
+            let job = self.translate(thread, &function, &entry, Convention::Registers, lineage);
+            let coming = self.assistant.as_ref().expect("seen above").start(job);
+            self.epoch.promotions.insert(unit.address(), Promotion { replaces: generation, coming });
+        }
+    }
+
+    /// Answers whether it has given the unit its hot code.
+    fn finish_promotion(&mut self, unit: &Unit, waits: bool) -> bool {
+        let Some(Promotion { replaces, coming }) = self.epoch.promotions.get(&unit.address()) else { return false };
+        let (started, replaces) = (Instant::now(), *replaces);
+        let Some(assembly) = (if waits { coming.recv().ok() } else { coming.try_recv().ok() }) else { return false };
+        self.epoch.promotions.remove(&unit.address());
+        let code = self.install(assembly, started);
+        unit.succeed(replaces, code)
+    }
+
     /// Unless what it assumed has proved wrong since.
     fn take_draft(&mut self, unit: &Arc<Unit>) -> Option<Arc<Draft>> {
-        let draft = self.epoch.drafts.remove(&(Arc::as_ptr(unit) as usize))?;
+        let draft = self.epoch.drafts.remove(&unit.address())?;
         (draft.lineage.generation == unit.progress.lock().generation).then_some(draft)
     }
 
     /// What one call of the unit is to run. Like every answer that may be a draft, it must be entered at once.
     pub fn code_or_draft(&mut self, thread: &Thread, unit: &Arc<Unit>) -> usize {
-        if unit.code.load(Acquire) != unit.stub {
+        if unit.code.load(Acquire) != unit.stub || self.finish_promotion(unit, true) {
             return unit.code.load(Acquire);
         }
         let draft = match self.take_draft(unit) {
             Some(draft) => draft,
-            None => match self.draft(thread, &Entry::Call(unit.target.clone()), Convention::Registers, Lineage::of(unit)) {
-                Made::Draft(draft) => draft,
-                Made::Code(code) => {
-                    unit.code.store(code, Release);
-                    return code;
+            None => {
+                match self.draft(thread, &Entry::Call(unit.target.clone()), Convention::Registers, Lineage::of(unit)) {
+                    Made::Draft(draft) => draft,
+                    Made::Code(code) => {
+                        unit.code.store(code, Release);
+                        return code;
+                    }
                 }
-            },
+            }
         };
-        self.epoch.drafts.insert(Arc::as_ptr(unit) as usize, Arc::clone(&draft));
+        self.epoch.drafts.insert(unit.address(), Arc::clone(&draft));
         if draft.is_spent() { self.code(thread, unit) } else { self.hand_out(thread, Made::Draft(draft)) }
     }
 
@@ -195,7 +241,8 @@ impl Compiler {
             // A poll is only left when it has raised.
             let kind = if let ExitReason::Paused = exit.suspension.reason { Entry::Raise } else { Entry::Resume };
             let entry = kind(Arc::clone(&exit.suspension), exit.values.clone());
-            let may_be_last = matches!(exit.suspension.reason, ExitReason::NextPiece) && !exit.was_taken.swap(true, Relaxed);
+            let may_be_last =
+                matches!(exit.suspension.reason, ExitReason::NextPiece) && !exit.was_taken.swap(true, Relaxed);
             let made = if may_be_last {
                 self.draft(thread, &entry, Convention::Buffer, lineage)
             } else {
@@ -212,7 +259,8 @@ impl Compiler {
         let values: Vec<_> = exit.values.iter().zip(&actual).map(exactly).collect();
         *passed =
             values.iter().zip(&actual).filter(|(data, _)| data.constant.is_none()).map(|(_, it)| it.bits()).collect();
-        let made = self.draft(thread, &Entry::Resume(Arc::clone(&exit.suspension), values), Convention::Buffer, lineage);
+        let made =
+            self.draft(thread, &Entry::Resume(Arc::clone(&exit.suspension), values), Convention::Buffer, lineage);
         self.hand_out(thread, made)
     }
 
@@ -302,6 +350,29 @@ impl Compiler {
         function
     }
 
+    fn translate(
+        &mut self,
+        thread: &Thread,
+        function: &ir::Function,
+        entry: &Entry,
+        convention: Convention,
+        lineage: Lineage,
+    ) -> Job {
+        let (started, name) = (Instant::now(), self.entry_name(entry));
+        let job = codegen::translate(&mut self.shop, thread, function, convention, lineage, name);
+        self.stats.generating += started.elapsed();
+        job
+    }
+
+    /// The program has been waiting for it since `started`.
+    fn install(&mut self, assembly: Assembly, started: Instant) -> usize {
+        let code = self.shop.backend().install(assembly);
+        self.stats.native_functions += 1;
+        self.stats.code_bytes += code.len();
+        self.stats.generating += started.elapsed();
+        code.start
+    }
+
     fn generate(
         &mut self,
         thread: &Thread,
@@ -310,12 +381,9 @@ impl Compiler {
         convention: Convention,
         lineage: Lineage,
     ) -> usize {
-        let (started, name) = (Instant::now(), self.entry_name(entry));
-        let code = codegen::generate(&mut self.shop, thread, function, convention, lineage, name);
-        self.stats.native_functions += 1;
-        self.stats.code_bytes += code.len();
-        self.stats.generating += started.elapsed();
-        code.start
+        let (job, started) = (self.translate(thread, function, entry, convention, lineage), Instant::now());
+        let assembly = self.shop.backend().assemble(job);
+        self.install(assembly, started)
     }
 
     fn compile(&mut self, thread: &Thread, entry: &Entry, convention: Convention, lineage: Lineage) -> usize {
@@ -326,13 +394,12 @@ impl Compiler {
     /// Puts off generating code, where that is likely to pay.
     fn draft(&mut self, thread: &Thread, entry: &Entry, convention: Convention, lineage: Lineage) -> Made {
         let function = self.optimise(entry, &lineage);
-        let shows_code = self.settings.dumps.iter().any(|dump| matches!(dump, Dump::Clif | Dump::Assembly));
         // A loop of the program's own is likely to outlast a draft, and leaving one midway means optimising twice.
         let is_library = self.shop.linker.program.source(function.origins[0].function).traits.library;
         if lineage.tier == Tier::First
             && (is_library || !function.insts().any(|inst| matches!(inst.op, ir::Op::Round { .. })))
             && self.shop.assumptions.allow_drafts()
-            && !shows_code
+            && !self.settings.shows_code()
             && Draft::is_possible(&self.shop, &function, convention)
         {
             Made::Draft(Arc::new(Draft::new(&mut self.shop, thread, function, convention, lineage)))

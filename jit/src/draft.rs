@@ -44,7 +44,8 @@ impl Draft {
     /// The evaluator only passes arguments in registers, and has no frames that a walk of the stack could show.
     pub fn is_possible(shop: &Workshop, function: &Function, convention: Convention) -> bool {
         let own: Vec<Type> = function.params().iter().map(|&param| function.ty(param)).collect();
-        let shows_stack = |inst: &Inst| matches!(inst.op, Op::Native(it) if shop.linker.program.native_name(it) == BACK_TRACE);
+        let shows_stack =
+            |inst: &Inst| matches!(inst.op, Op::Native(it) if shop.linker.program.native_name(it) == BACK_TRACE);
         (convention == Convention::Buffer || fits_registers(&own))
             && function.targets.iter().all(|target| fits_registers(&target.params))
             && function.sites.iter().all(|site| fits_registers(&site.params))

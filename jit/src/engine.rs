@@ -82,7 +82,7 @@ impl Engine {
     pub(crate) fn look_up(thread: &Thread, site: &Site, receiver: Value) -> usize {
         let class = receiver.class();
         let callable = |unit: &Arc<Unit>| {
-            thread.set_callee(Arc::as_ptr(unit) as usize);
+            thread.set_callee(unit.address());
             unit.code.load(Acquire) | usize::from(site.tail && unit.keeps_caller)
         };
         let known = match site.table.get() {

@@ -3,7 +3,6 @@
 //!
 //! An activation's values are a stretch of the thread's handles, where the collector finds them.
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
 
 use smallvec::SmallVec;
@@ -139,7 +138,7 @@ impl Activation<'_> {
         let thread = self.thread;
         match &self.draft.links[&inst.result] {
             Link::Unit(unit) => {
-                thread.set_callee(Arc::as_ptr(unit) as usize);
+                thread.set_callee(unit.address());
                 self.call(unit.code.load(Acquire), &unit.target.params, args, inst.tail)
             }
             Link::Site(site) => {

@@ -4,6 +4,7 @@
 //! is to a record that the compiler keeps, and a `Value` is kept alive by the caller's frame or by this one.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicI32, Ordering::Relaxed};
 
 use tycoon_ir as ir;
 use tycoon_runtime::primitives::Primitive;
@@ -149,13 +150,19 @@ extern "C" fn look_up(thread: &Thread, site: &Site, receiver: Value) -> usize {
     Engine::look_up(thread, site, receiver)
 }
 
+/// # Safety
+/// `address` must be that of a unit.
+unsafe fn shared_unit(address: usize) -> Arc<Unit> {
+    // SAFETY: every unit is in an `Arc` that is kept.
+    unsafe {
+        Arc::increment_strong_count(address as *const Unit);
+        Arc::from_raw(address as *const Unit)
+    }
+}
+
 extern "C" fn compile_callee(thread: &Thread) -> usize {
-    let address = thread.callee() as *const Unit;
-    // SAFETY: whoever calls a unit's code first makes that unit the callee, and every unit is in an `Arc` that is kept.
-    let unit = unsafe {
-        Arc::increment_strong_count(address);
-        Arc::from_raw(address)
-    };
+    // SAFETY: whoever calls a unit's code first makes that unit the callee.
+    let unit = unsafe { shared_unit(thread.callee()) };
     thread.scope(|| Engine::of(thread).compiler(thread).code_or_draft(thread, &unit))
 }
 
@@ -173,10 +180,14 @@ extern "C" fn evaluate(thread: &Thread, registers: &[u64; REGISTER_WORDS]) -> us
     }
 }
 
-extern "C" fn promote(thread: &Thread, unit: &Unit) -> u64 {
-    // Under the lock, so that code that is being compiled just now is not installed afterwards.
-    let _compiler = Engine::of(thread).compiler(thread);
-    unit.invalidate(u32::MAX, ir::Tier::Hot);
+/// # Safety
+/// `unit` must be the address of a unit.
+unsafe extern "C" fn promote(thread: &Thread, unit: usize, heat: &AtomicI32) -> u64 {
+    // SAFETY: by this function's contract.
+    let unit = unsafe { shared_unit(unit) };
+    let compiler = &mut *Engine::of(thread).compiler(thread);
+    heat.fetch_sub(compiler.shop.thresholds.patience, Relaxed);
+    thread.scope(|| compiler.promote(thread, &unit));
     0
 }
 

@@ -18,6 +18,8 @@ pub(crate) struct Thresholds {
     pub call: i32,
     /// The same without a loop. Such a function may yet be inlined into its caller, and never be called again.
     pub loopless_call: i32,
+    /// How much later it asks again whether that code is ready.
+    pub patience: i32,
     /// At which an outermost loop goes on in such code, and at which an inner one does.
     pub outer_loop: i32,
     pub inner_loop: i32,
@@ -31,9 +33,18 @@ pub(crate) struct Thresholds {
 pub(crate) const ROUND_HEAT: i32 = 3;
 
 impl Thresholds {
-    pub const NORMAL: Self =
-        Self { draft: 60, call: 9_000, loopless_call: 30_000, outer_loop: 15_000, inner_loop: 120_000, send: 2_000, branch: 500 };
-    pub const HASTY: Self = Self { draft: 1, call: 4, loopless_call: 4, outer_loop: 8, inner_loop: 14, send: 2, branch: 1 };
+    pub const NORMAL: Self = Self {
+        draft: 60,
+        call: 9_000,
+        loopless_call: 30_000,
+        patience: 300,
+        outer_loop: 15_000,
+        inner_loop: 120_000,
+        send: 2_000,
+        branch: 500,
+    };
+    pub const HASTY: Self =
+        Self { draft: 1, call: 4, loopless_call: 4, patience: 2, outer_loop: 8, inner_loop: 14, send: 2, branch: 1 };
 }
 
 /// One version of a source function, for the types of its [`Target`]. Callers go through `code`.
@@ -48,6 +59,17 @@ pub(crate) struct Unit {
 }
 
 impl Unit {
+    pub fn address(&self) -> usize {
+        std::ptr::from_ref(self) as usize
+    }
+
+    /// Installs hot code that was compiled to follow `generation`, unless it has been overtaken.
+    pub fn succeed(&self, generation: u32, code: usize) -> bool {
+        self.invalidate(generation, Tier::Hot);
+        let is_due = self.progress.lock().generation == generation + 1;
+        is_due.then(|| self.code.store(code, Release)).is_some()
+    }
+
     /// Has the next call compile it again, in at least `tier`; unless that has happened since `generation`.
     pub fn invalidate(&self, generation: u32, tier: Tier) {
         let mut progress = self.progress.lock();

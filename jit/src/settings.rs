@@ -35,6 +35,13 @@ pub struct Settings {
     pub writes_perf_map: bool,
 }
 
+impl Settings {
+    /// Then all code is generated, and at once.
+    pub(crate) fn shows_code(&self) -> bool {
+        self.dumps.iter().any(|dump| matches!(dump, Dump::Clif | Dump::Assembly))
+    }
+}
+
 /// What is decided once for a whole program, before any of it is compiled.
 #[derive(Clone, Copy, PartialEq, Eq, Default, Debug)]
 pub struct Assumptions {

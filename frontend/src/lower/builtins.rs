@@ -182,11 +182,13 @@ impl Lowering<'_> {
         length: Option<Value>,
     ) -> Value {
         let (layout, keys) = self.program.shape(class).clone();
-        let mut content = |(&key, own): (&(DefId, Name), &Slot)| {
-            match self.program.slot(from_class, key).filter(|_| key.1 == Name::ENVIRONMENT) {
-                Some(slot) => Some(self.emit(Op::LoadSlot(slot), &[from])),
-                None => (own.ty == Type::INT).then(|| self.constant(Constant::Int(0))),
-            }
+        let mut content = |(&key, own): (&(DefId, Name), &Slot)| match self
+            .program
+            .slot(from_class, key)
+            .filter(|_| key.1 == Name::ENVIRONMENT)
+        {
+            Some(slot) => Some(self.emit(Op::LoadSlot(slot), &[from])),
+            None => (own.ty == Type::INT).then(|| self.constant(Constant::Int(0))),
         };
         let contents: Vec<_> = keys.iter().zip(&layout.slots).map(&mut content).collect();
         if layout.elements.is_none() {

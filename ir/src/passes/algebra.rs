@@ -48,7 +48,8 @@ impl Facts {
                 let offset = eval::apply(Op::Binary(op, kind), &[offset, constant])?;
                 self.offsets.insert(inst.result, (base, offset));
                 if base != operand {
-                    (inst.op, inst.args) = (Op::Binary(Binary::Add, kind), smallvec![base, function.new_constant(offset)]);
+                    (inst.op, inst.args) =
+                        (Op::Binary(Binary::Add, kind), smallvec![base, function.new_constant(offset)]);
                 }
             }
             Op::Binary(Binary::Remainder, _) => {

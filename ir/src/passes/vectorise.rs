@@ -29,8 +29,11 @@ pub(super) fn run(function: &mut Function) {
         let Some(totals) = totals(function, &cycle, &counted, &body) else { continue };
         if let Some(kind) = lane_kind(function, &cycle, &counted, &varies, &body) {
             let splats = FxHashMap::default();
-            Builder { function, counted: &counted, varies: &varies, kind, totals: &totals, splats }
-                .build(preheader, cycle.header, &body);
+            Builder { function, counted: &counted, varies: &varies, kind, totals: &totals, splats }.build(
+                preheader,
+                cycle.header,
+                &body,
+            );
         }
     }
 }

@@ -120,7 +120,13 @@ impl Specialiser<'_> {
         self.peel(function, &source, args, tail).unwrap_or_else(|| self.call(function, &source, args, tail))
     }
 
-    pub(super) fn call(&mut self, function: FunctionId, source: &Source, args: &[Operand], tail: bool) -> Option<Operand> {
+    pub(super) fn call(
+        &mut self,
+        function: FunctionId,
+        source: &Source,
+        args: &[Operand],
+        tail: bool,
+    ) -> Option<Operand> {
         let declared = source.body.params().iter().map(|param| source.hints[param.index()]);
         self.expect_numbers(args.iter().zip(declared).map(|(arg, hint)| Operand { value: arg.value, hint }));
         let values = self.all_real(args);

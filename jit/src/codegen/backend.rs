@@ -3,19 +3,18 @@
 use std::io::Write;
 use std::ops::Range;
 
-use cranelift_codegen::ir::{AbiParam, Signature, types};
+use cranelift_codegen::Context;
+use cranelift_codegen::ir::{AbiParam, Function, Signature, types};
 use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
-use cranelift_codegen::{Context, control::ControlPlane};
-use cranelift_frontend::FunctionBuilderContext;
 use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{FuncId, Module, ModuleReloc};
+use cranelift_module::{FuncId, Module};
 use target_lexicon::Architecture;
 
-use super::code_map::{CodeMap, Label};
+use super::assembly::{Assembly, Heading, Job};
+use super::code_map::CodeMap;
 use super::code_memory::CodeMemory;
 use super::stubs::Stubs;
-use crate::polish::polish;
 use crate::records::Helper;
 use crate::settings::{Dump, Settings};
 
@@ -30,8 +29,7 @@ pub(crate) struct Backend {
     module: JITModule,
     /// By [`Effort`].
     isas: [OwnedTargetIsa; 2],
-    pub(super) context: Context,
-    pub(super) builder_context: FunctionBuilderContext,
+    context: Context,
     pub(super) stubs: Stubs,
     pub code_map: CodeMap,
     helpers: fn(Helper) -> usize,
@@ -73,10 +71,8 @@ impl Backend {
             module: JITModule::new(builder),
             isas,
             context: Context::new(),
-            builder_context: FunctionBuilderContext::new(),
             stubs: Stubs::default(),
             code_map: CodeMap::default(),
-
             helpers,
             dumps: settings.dumps.clone(),
             perf_map: perf_map.flatten(),
@@ -114,33 +110,22 @@ impl Backend {
         self.module.declare_anonymous_function(signature).expect("an anonymous function clashes with none")
     }
 
-    /// Compiles the function in `context`. `first_origin` is none for a stub.
-    pub(super) fn finish(&mut self, id: FuncId, effort: Effort, name: &str, first_origin: Option<u32>) -> Range<usize> {
-        let dumps = |stage| first_origin.is_some() && self.dumps.contains(&stage);
+    pub(super) fn job(&self, heading: Heading, body: Function, effort: Effort) -> Job {
+        let dumps = |stage| heading.first_origin.is_some() && self.dumps.contains(&stage);
         if dumps(Dump::Clif) {
-            eprintln!("; {name}\n{}", self.context.func.display());
+            eprintln!("; {}\n{}", heading.name, body.display());
         }
-        self.context.set_disasm(dumps(Dump::Assembly));
-        if let Err(error) = self.context.compile(&*self.isas[effort as usize], &mut ControlPlane::default()) {
-            panic!("Cranelift refused {name}: {:?}", error.inner);
-        }
-        let code = self.context.compiled_code().expect("just compiled");
-        code.vcode.iter().for_each(|assembly| eprintln!("; {name}\n{assembly}"));
-        let mut relocations: Vec<_> =
-            code.buffer.relocs().iter().map(|it| ModuleReloc::from_mach_reloc(it, &self.context.func, id)).collect();
-        let located = code.buffer.get_srclocs_sorted().iter().filter(|it| !it.loc.is_default());
-        let mut labels: Vec<_> = located.map(|it| (it.start, Label::unpack(it.loc))).collect();
-        let callee = |offset| labels[..labels.partition_point(|&(start, _)| start <= offset)].last()?.1.callee;
-        let fields: Vec<_> = relocations.iter().map(|relocation| relocation.offset).collect();
-        let polished =
-            (effort == Effort::Full && self.is_x86_64()).then(|| polish(code.code_buffer(), &fields, callee)).flatten();
-        debug_assert!(polished.is_some() || effort == Effort::Quick || !self.is_x86_64(), "{name} is not understood");
-        if let Some(polished) = &polished {
-            relocations.iter_mut().for_each(|relocation| relocation.offset = polished.field(relocation.offset));
-            labels.iter_mut().for_each(|(start, _)| *start = polished.boundary(*start));
-        }
-        let bytes = polished.as_ref().map_or(code.code_buffer(), |polished| &polished.code);
-        let placed = self.module.define_function_bytes(id, code.buffer.alignment.into(), bytes, &relocations);
+        let (polishes, shows_assembly) = (effort == Effort::Full && self.is_x86_64(), dumps(Dump::Assembly));
+        Job { heading, body, isa: self.isas[effort as usize].clone(), polishes, shows_assembly }
+    }
+
+    pub fn assemble(&mut self, job: Job) -> Assembly {
+        job.run(&mut self.context)
+    }
+
+    pub fn install(&mut self, assembly: Assembly) -> Range<usize> {
+        let Assembly { heading: Heading { id, name, first_origin }, bytes, alignment, relocations, labels } = assembly;
+        let placed = self.module.define_function_bytes(id, alignment.into(), &bytes, &relocations);
         if let Some(error) = placed.err().or_else(|| self.module.finalize_definitions().err()) {
             tycoon_runtime::console::fatal(&format!("no room for compiled code: {error}"));
         }
@@ -153,7 +138,6 @@ impl Backend {
         if let Some(file) = &mut self.perf_map {
             let _ = file.write_all(format!("{start:x} {:x} {name}\n", addresses.len()).as_bytes());
         }
-        self.context.clear();
         addresses
     }
 }

@@ -39,8 +39,8 @@ impl Generator<'_> {
         let thresholds = self.shop.thresholds;
         let is_hot = self.passes(heat, 1, if self.has_loop { thresholds.call } else { thresholds.loopless_call });
         self.rarely(is_hot, |this| {
-            let unit = this.word(unit as u64);
-            this.call_helper(Helper::Promote, &[unit]);
+            let args = [this.word(unit as u64), this.word(heat as u64)];
+            this.call_helper(Helper::Promote, &args);
         });
     }
 

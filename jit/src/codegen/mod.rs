@@ -7,6 +7,7 @@
 //! would make the register allocator spill in the hot path.
 
 mod arithmetic;
+mod assembly;
 mod backend;
 mod calls;
 mod code_map;
@@ -33,6 +34,8 @@ use tycoon_ir::{Block, Cfg, Edge, Function, Inst, Op, Terminator, Tier};
 use tycoon_runtime::tags;
 use tycoon_runtime::{Thread, offsets};
 
+use assembly::Heading;
+pub(crate) use assembly::{Assembly, Assistant, Job};
 pub(crate) use backend::Backend;
 use backend::Effort;
 use code_map::Label;
@@ -88,19 +91,18 @@ struct Generator<'a> {
     paths: ColdPaths<'a>,
 }
 
-pub(crate) fn generate(
+pub(crate) fn translate(
     shop: &mut Workshop,
     thread: &Thread,
     function: &Function,
     convention: Convention,
     lineage: Lineage,
     name: String,
-) -> Range<usize> {
+) -> Job {
     let params: Vec<_> = function.params().iter().map(|&param| function.ty(param)).collect();
     let in_registers = if convention == Convention::Registers { &params[..] } else { &[] };
     let signature = stubs::signature(stubs::machine_types(in_registers), CallConv::Tail);
     let (id, config) = (shop.backend().declare(&signature), shop.backend().frontend_config());
-    // Not the backend's own, which a stub may need meanwhile.
     let (mut body, mut context) = (clif::Function::new(), FunctionBuilderContext::new());
     body.signature = signature;
 
@@ -130,15 +132,14 @@ pub(crate) fn generate(
         fresh: None,
         reserved: None,
         unchecked_condition: None,
-    signatures: FxHashMap::default(),
+        signatures: FxHashMap::default(),
         scratch: None,
         paths: ColdPaths::default(),
     };
     generator.body(&cfg, convention);
     generator.b.finalize(config);
-    let backend = shop.backend();
-    backend.context.func = body;
-    backend.finish(id, if is_hasty { Effort::Quick } else { Effort::Full }, &name, Some(first_origin))
+    let effort = if is_hasty { Effort::Quick } else { Effort::Full };
+    shop.backend().job(Heading { id, name, first_origin: Some(first_origin) }, body, effort)
 }
 
 impl<'a> Generator<'a> {

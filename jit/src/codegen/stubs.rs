@@ -2,13 +2,16 @@
 //!
 //! Where all arguments are in registers, one stub that passes on every argument register serves all signatures.
 
-use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, MemFlagsData, Signature, StackSlotData, StackSlotKind, types};
+use cranelift_codegen::ir::{
+    self as clif, AbiParam, InstBuilder, MemFlagsData, Signature, StackSlotData, StackSlotKind, types,
+};
 use cranelift_codegen::isa::CallConv;
-use cranelift_frontend::FunctionBuilder;
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use rustc_hash::FxHashMap;
 use tycoon_ir::Type;
 use tycoon_runtime::{Thread, offsets};
 
+use super::assembly::Heading;
 use super::backend::{Backend, Effort};
 use super::values::Rep;
 use crate::records::Helper;
@@ -95,8 +98,9 @@ impl Backend {
         body: impl FnOnce(&mut FunctionBuilder, &[clif::Value]),
     ) -> usize {
         let (id, config) = (self.declare(&signature), self.frontend_config());
-        self.context.func.signature = signature;
-        let mut builder = FunctionBuilder::new(&mut self.context.func, &mut self.builder_context);
+        let (mut function, mut context) = (clif::Function::new(), FunctionBuilderContext::new());
+        function.signature = signature;
+        let mut builder = FunctionBuilder::new(&mut function, &mut context);
         let entry = builder.create_block();
         builder.append_block_params_for_function_params(entry);
         builder.switch_to_block(entry);
@@ -104,7 +108,9 @@ impl Backend {
         body(&mut builder, &params);
         builder.seal_all_blocks();
         builder.finalize(config);
-        self.finish(id, Effort::Quick, name, None).start
+        let assembly =
+            self.assemble(self.job(Heading { id, name: name.into(), first_origin: None }, function, Effort::Quick));
+        self.install(assembly).start
     }
 
     pub fn doors(&mut self) -> Doors {

@@ -86,7 +86,12 @@ impl Generator<'_> {
     }
 
     /// Ends the current block.
-    pub(super) fn branch_on_word(&mut self, word: clif::Value, [yes, no]: [(clif::Block, &[BlockArg]); 2], failed: clif::Block) {
+    pub(super) fn branch_on_word(
+        &mut self,
+        word: clif::Value,
+        [yes, no]: [(clif::Block, &[BlockArg]); 2],
+        failed: clif::Block,
+    ) {
         let is_false = self.b.ins().icmp_imm_u(IntCC::Equal, word, tags::FALSE as i64);
         self.leave_if(is_false, no.0, no.1);
         let is_true = self.b.ins().icmp_imm_u(IntCC::Equal, word, tags::TRUE as i64);

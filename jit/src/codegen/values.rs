@@ -154,13 +154,19 @@ impl Generator<'_> {
         self.b.ins().bitcast(types::I64, MemFlagsData::new(), x)
     }
 
+    /// On x86-64 a subtraction takes a wide constant from memory, where an addition would first load it.
+    fn subtract_wide(&mut self, word: clif::Value, constant: u64) -> clif::Value {
+        let constant = self.word(constant);
+        self.b.ins().isub(word, constant)
+    }
+
     pub(super) fn untag(&mut self, word: clif::Value, rep: Rep) -> clif::Value {
         match rep {
             Rep::Tagged => word,
             Rep::Int | Rep::Char => self.b.ins().ireduce(types::I32, word),
             Rep::Bool => self.b.ins().icmp_imm_u(IntCC::Equal, word, tags::TRUE as i64),
             Rep::Real => {
-                let bits = self.b.ins().iadd_imm_s(word, -(tags::REAL_START as i64));
+                let bits = self.subtract_wide(word, tags::REAL_START);
                 self.b.ins().bitcast(types::F64, MemFlagsData::new(), bits)
             }
             Rep::Long => {
@@ -207,7 +213,7 @@ impl Generator<'_> {
             }
             Rep::Real => {
                 let bits = self.float_bits(raw);
-                self.b.ins().iadd_imm_s(bits, tags::REAL_START as i64)
+                self.subtract_wide(bits, tags::REAL_START.wrapping_neg())
             }
             Rep::Long => {
                 let offset = self.b.ins().iadd_imm_s(raw, (tags::LONG_ZERO - tags::LONG_START) as i64);
