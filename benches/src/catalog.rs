@@ -76,6 +76,7 @@ pub struct Case {
     /// A workload whose Tycoon program is timed with and without a commit, in place of source files.
     pub workload: Option<String>,
     pub full: Size,
+    pub large: Option<Size>,
     pub tiny: Size,
 }
 
@@ -123,10 +124,15 @@ mod tests {
     use crate::language::Language;
 
     #[test]
-    fn every_workload_has_four_programs_and_both_answers() {
+    fn every_workload_has_four_programs_and_all_answers() {
         let cases = load(&Folders::locate().unwrap()).unwrap();
         for case in cases.iter().filter(|case| case.suite == Suite::Workloads) {
-            assert!(case.full.answer.is_some() && case.tiny.answer.is_some(), "{} lacks an answer", case.name);
+            let sizes = [Some(&case.full), case.large.as_ref(), Some(&case.tiny)];
+            assert!(
+                sizes.iter().all(|size| size.is_some_and(|size| size.answer.is_some())),
+                "{} lacks an answer",
+                case.name
+            );
             for file in [Language::Tycoon, Language::C, Language::Java, Language::Node].map(Language::source_file) {
                 assert!(case.folder.join(file).is_file(), "{} lacks {file}", case.name);
             }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use clap::{Parser, value_parser};
 
-use crate::catalog::{Case, Suite};
+use crate::catalog::{Case, Size, Suite};
 use crate::language::Language;
 
 /// Compare Tycoon-2 with C, Java, JavaScript and Python.
@@ -35,6 +35,9 @@ pub struct Options {
     /// Use the tiny sizes, to check the answers quickly
     #[arg(long)]
     pub tiny: bool,
+    /// Use the large sizes of the workloads, for a machine on which Java needs well under half a second otherwise
+    #[arg(long, conflicts_with = "tiny")]
+    pub large: bool,
     /// Stop a program after this long
     #[arg(long, default_value_t = 60, value_name = "SECONDS", value_parser = value_parser!(u32).range(1..))]
     pub timeout: u32,
@@ -56,6 +59,18 @@ impl Options {
         }
         cases.retain(|case| admits(&self.workloads, &case.name) && admits(&self.suites, &case.suite));
         Ok(cases)
+    }
+
+    pub fn size<'a>(&self, case: &'a Case) -> &'a Size {
+        if self.tiny { &case.tiny } else { case.large.as_ref().filter(|_| self.large).unwrap_or(&case.full) }
+    }
+
+    pub fn size_name(&self) -> &'static str {
+        match self {
+            Self { tiny: true, .. } => "tiny",
+            Self { large: true, .. } => "large",
+            _ => "full",
+        }
     }
 
     pub fn wants(&self, language: Language) -> bool {

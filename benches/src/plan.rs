@@ -39,7 +39,7 @@ pub fn jobs(cases: &[Case], toolchain: &Toolchain, options: &Options, folders: &
     let mut jobs = Vec::new();
     for case in cases {
         progress.set_message(case.name.clone());
-        let size = if options.tiny { &case.tiny } else { &case.full };
+        let size = options.size(case);
         for &language in toolchain.versions.keys() {
             let is_checker = case.suite == Suite::Checker && language == Language::Tycoon;
             if !is_checker && !Toolchain::covers(case, language) {

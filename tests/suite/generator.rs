@@ -37,6 +37,8 @@ class Tools meta SimpleConcreteClass(Tools) {
   spin(n :Int, acc :Int, step :Fun(:Int):Int) :Int { if(n <= 0 then: { acc } else: { turn(n - 1, step[acc], step) }) }
   turn(n :Int, acc :Int, step :Fun(:Int):Int) :Int { spin(n, acc + n, step) }
   depth(n :Int, step :Fun(:Int):Int) :Int { if(n <= 0 then: { 1 } else: { step[depth(n - 1, step)] + n }) }
+  fan(n :Int, x :Int) :Int { if(n < 2 || x = 7 then: { x / (n + x % 2 + 2) } else: { fan(n - 1, x + n) - fan(n - 2, x) }) }
+  walk(n :Int, x :Int) :Int { note(n)  if(n > 1 then: { walk(n - 1, x) * 3 + walk(n - 2, n) } else: { x }) }
   either(T <: Void, c :Bool, a :T, b :T) :T { if(c then: { a } else: { b }) }
   scaled(x :Int by: factor :Int := 3) :Int { x * factor }
 }
@@ -197,7 +199,7 @@ for(0 to: {rounds} do: fun(k :Int) {{
     fn statement(&mut self, depth: u32) -> String {
         let (ty, inner) = (self.pick(&ALL), depth.saturating_sub(1));
         let body = |this: &mut Self| this.statements(inner) + "nil";
-        match self.random.u32(..if depth == 0 { 9 } else { 19 }) {
+        match self.random.u32(..if depth == 0 { 9 } else { 21 }) {
             0..=2 => {
                 let value = self.value(ty, inner);
                 format!("{} :{} := {value}", self.declare(ty, true), ty.name())
@@ -231,6 +233,8 @@ for(0 to: {rounds} do: fun(k :Int) {{
                 format!("{n} ::= 0  while({{ {n} < {count} }} do: {{ {n} := {n} + 1  {body} }})")
             }),
             17 => format!("protect({{ {} }}, {{ note(5) }})", self.scoped(body)),
+            18 => self.total_loop(),
+            19 => self.matrix_loop(),
             _ => self.array_loop(),
         }
     }
@@ -249,6 +253,32 @@ for(0 to: {rounds} do: fun(k :Int) {{
             "{a} ::= {source}  {b} ::= {target}
     for({first} to: {size} - {short} do: fun(j :Int) {{ {b}[j + {offset}] := {a}[j] {operator} {b}[j] * {factor} }})
     note({b}[5])"
+        )
+    }
+
+    fn total_loop(&mut self) -> String {
+        let (source, start, factor) = (self.value(Ints, 0), self.value(Int, 0), self.value(Int, 0));
+        let (a, total) = (self.declare(Ints, false), self.declare(Int, true));
+        let (operator, first) = (self.pick(&["+", "+", "^", "|", "&", "-"]), self.random.u32(..3));
+        let store = self.pick(&["", "", "A[j] := A[j] + 1", "A[j] := T"]).replace('A', &a).replace('T', &total);
+        format!(
+            "{a} ::= {source}  {total} :Int := {start}
+    for({first} to: {a}.size - 1 do: fun(j :Int) {{ {total} := {total} {operator} ({a}[j] * {factor})  {store} }})
+    note({total})"
+        )
+    }
+
+    /// The kind of loop whose rows are loaded only once.
+    fn matrix_loop(&mut self) -> String {
+        let ([upper, lower], [to, from]) =
+            ([(); 2].map(|()| self.value(Boxes, 0)), [(); 2].map(|()| self.value(Int, 0)));
+        self.names += 1;
+        let m = format!("m{}x", self.names);
+        let swap = self.pick(&["", "", "if(j = 3 then: { M[0] := M[1] })"]).replace('M', &m);
+        format!(
+            "{m} ::= MutableArray(:MutableArray(Int)).new(2 withAll: {upper})  {m}[1] := {lower}
+    for(1 to: 7 do: fun(j :Int) {{ {m}[{to} & 1][j] := {m}[{from} & 1][j - 1] + {m}[0][2]  {swap} }})
+    note({m}[0][7])"
         )
     }
 
@@ -345,6 +375,9 @@ for(0 to: {rounds} do: fun(k :Int) {{
                 format!("{}.inject(0, fun{step})", self.value(Boxes, 0))
             }
             (Int, 7) => format!("scaled({}{})", self.value(Int, depth), self.pick(&["", " by: i"])),
+            (Int, 8) if self.repeats < 20 => {
+                format!("{}({}, {})", self.pick(&["fan", "walk"]), self.random.u32(1..6), self.value(Int, depth))
+            }
             (Int | Long, _) => binary(self, ty, &["+", "+", "-", "*", "/", "%", "&", "|", "^", "min", "max"]),
             (Real, 2) => format!("{}[{}]", self.value(Reals, 0), self.index()),
             (Real, 3) => format!("{}.sqrt", self.value(Real, depth)),

@@ -24,7 +24,7 @@ pub fn render(report: &Report) -> String {
         "machine": report.machine,
         "versions": report.versions,
         "runs": report.options.runs,
-        "tiny": report.options.tiny,
+        "sizes": report.options.size_name(),
         "measurements": measurements.collect::<Value>(),
         "geometric_means": means.collect::<Value>(),
         "targets": report.targets,

@@ -25,7 +25,7 @@ pub fn render(report: &Report) -> String {
     for (language, version) in report.versions {
         out += &format!("- {}: {version}\n", language.name());
     }
-    let sizes = if report.options.tiny { "tiny" } else { "full" };
+    let sizes = report.options.size_name();
     out += &format!("- Runs: {}, at the {sizes} sizes. Figures are medians.\n", report.options.runs);
     out += "- A column `÷ X` is Tycoon's figure divided by that of X, so lower is better.\n";
 
