@@ -22,7 +22,7 @@ pub struct Slot {
     pub index: u32,
     pub word: u32,
     pub storage: Storage,
-    /// Every store keeps to this type.
+    /// Every store keeps to this type. If it is Int, a slot that was added to a live object holds nil and reads as 0.
     pub ty: Type,
     /// Set once, when the object is made.
     pub frozen: bool,

@@ -1,7 +1,8 @@
 //! Runs the IR: as native code through Cranelift, or on the reference interpreter.
 //!
-//! An [`Engine`] compiles each function when it is first called, for the classes that it is called with, and again when
-//! what it assumed proves wrong or incomplete. It knows nothing of syntax.
+//! An [`Engine`] optimises each function when it is first called, for the classes that it is called with, and again when
+//! what it assumed proves wrong or incomplete. It generates code once the function has run for a while, and
+//! knows nothing of syntax.
 
 mod class_loads;
 mod codegen;

@@ -84,7 +84,11 @@ pub(crate) fn perform(thread: &Thread, op: Op, args: &[Value]) -> Outcome {
         Op::Accepts => Value::bool(accepts(thread, class_of(args[0]), class_of(args[1]))),
         Op::New(id) => new_object(thread, class(thread, id), args),
         Op::NewIndexed(id) => new_indexed_checked(thread, class(thread, id), thread.int(args[0])?)?,
-        Op::Capture(index) | Op::LoadSlot(ir::Slot { index, .. }) => thread.slot(object(args[0]), index as usize),
+        Op::Capture(index) => thread.slot(object(args[0]), index as usize),
+        Op::LoadSlot(slot) => match thread.slot(object(args[0]), slot.index as usize) {
+            Value::NIL if slot.ty == Type::INT => Value::int(0),
+            content => content,
+        },
         Op::StoreSlot(slot) => {
             thread.set_slot(object(args[0]), slot.index as usize, args[1]);
             Value::NIL

@@ -7,6 +7,7 @@ use tycoon_runtime::Thread;
 
 use crate::engine::Engine;
 use crate::linker::trace_entry;
+use crate::suspension::is_within_code;
 
 const INTERVAL_MICROSECONDS: libc::suseconds_t = 1000;
 /// Later samples overwrite the first.
@@ -16,6 +17,10 @@ static SAMPLES: [AtomicUsize; CAPACITY] = [const { AtomicUsize::new(0) }; CAPACI
 static TAKEN: AtomicUsize = AtomicUsize::new(0);
 
 extern "C" fn on_tick(_: i32, _: *mut libc::siginfo_t, context: *mut libc::c_void) {
+    // The program does not wait for the threads that compile or clear memory beside it.
+    if !is_within_code() {
+        return;
+    }
     // SAFETY: the system passes the interrupted context to a handler that was installed with SA_SIGINFO.
     let machine = unsafe { &(*context.cast::<libc::ucontext_t>()).uc_mcontext };
     #[cfg(target_arch = "x86_64")]
@@ -37,7 +42,7 @@ pub struct Profiler(());
 
 impl Profiler {
     pub fn start() -> Self {
-        // SAFETY: an all-zero `sigaction` is valid, and the handler only stores to atomics.
+        // SAFETY: an all-zero `sigaction` is valid, and the handler neither allocates nor locks.
         unsafe {
             let mut action: libc::sigaction = std::mem::zeroed();
             action.sa_sigaction = on_tick as extern "C" fn(_, _, _) as usize;

@@ -37,6 +37,12 @@ fn a_new_override_reaches_code_that_was_optimised() {
 }
 
 #[test]
+fn a_live_object_that_gains_a_library_superclass_starts_out_empty() {
+    let input = "class A { }\na ::= A.new\nclass A super Vector(Int) meta SimpleConcreteClass(A) { }\na.size + 1\n";
+    assert_eq!(Folder::new().with_input(&[], input).output().lines().last(), Some("1 :Int"));
+}
+
+#[test]
 fn an_interrupt_breaks_a_read_and_gets_past_a_handler() {
     let folder = Folder::new();
     let log = std::fs::File::create(folder.path("log")).unwrap();

@@ -30,7 +30,9 @@ impl Program {
         let declared = self.declared_type(class, index).filter(|_| by_declaration && content != ClassId::NIL);
         let (behaviour, declared) = (self.behaviour(content), self.types.erase(declared.unwrap_or(Ty::VOID)));
         let actual = self.types.erased_class(behaviour);
-        Type::exactly(content).is(self.shape(class).0.slots[index].ty) && self.types.conforms(actual, declared)
+        let stored = self.shape(class).0.slots[index].ty;
+        Type::exactly(content).is(if stored == Type::INT { stored.or_nil() } else { stored })
+            && self.types.conforms(actual, declared)
     }
 }
 
