@@ -258,13 +258,16 @@ for(0 to: {rounds} do: fun(k :Int) {{
 
     fn total_loop(&mut self) -> String {
         let (source, start, factor) = (self.value(Ints, 0), self.value(Int, 0), self.value(Int, 0));
-        let (a, total) = (self.declare(Ints, false), self.declare(Int, true));
+        let (a, total, other) = (self.declare(Ints, false), self.declare(Int, true), self.declare(Int, true));
         let (operator, first) = (self.pick(&["+", "+", "^", "|", "&", "-"]), self.random.u32(..3));
-        let store = self.pick(&["", "", "A[j] := A[j] + 1", "A[j] := T"]).replace('A', &a).replace('T', &total);
+        let term = self.pick(&["A[j] * F", "A[j] * F", "A[j]", "F", "U", "j"]);
+        let beside = self.pick(&["", "", "A[j] := A[j] + 1", "A[j] := T", "U := U ^ A[j]", "U := T  A[j] := 1"]);
+        let round = format!("T := T {operator} ({term})  {beside}");
+        let round = round.replace('A', &a).replace('T', &total).replace('U', &other).replace('F', &factor);
         format!(
-            "{a} ::= {source}  {total} :Int := {start}
-    for({first} to: {a}.size - 1 do: fun(j :Int) {{ {total} := {total} {operator} ({a}[j] * {factor})  {store} }})
-    note({total})"
+            "{a} ::= {source}  {total} :Int := {start}  {other} :Int := 5
+    for({first} to: {a}.size - 1 do: fun(j :Int) {{ {round} }})
+    note({total} - {other})"
         )
     }
 

@@ -53,7 +53,8 @@ fn totals(function: &Function, cycle: &Loop, counted: &Counted, body: &[Inst]) -
         use Binary::{Add, And, Or, Xor};
         let update = cycle.definition(function, next)?;
         let is_total = matches!(update.op, Op::Binary(Add | And | Or | Xor, Scalar::Int | Scalar::Long));
-        (is_total && update.args.contains(&variable) && uses(variable) == 1 && uses(next) == 0)
+        let variables = update.args.iter().filter(|arg| function[cycle.header].params.contains(arg));
+        (is_total && variables.eq([&variable]) && uses(variable) == 1 && uses(next) == 0)
             .then(|| Total { variable, update: update.clone() })
     };
     let variables = function[cycle.header].params.iter().zip(&back.args);
