@@ -40,13 +40,11 @@ pub(crate) fn start<T: Send + 'static>(
     let process = Box::new(Process { profiler: options.profile.then(Profiler::start) });
     let host = Host { options, main_thread: OnceLock::new() };
     let parts: Parts = vec![Box::new(host), Box::new(Store::new(image)), Box::new(Commits::default())];
-    let (engine, prepare) = Engine::new(program, Arc::clone(&runtime), settings, process, parts);
-    let main = Thread::spawn(runtime, Arc::new(engine), |thread| {
+    let engine = Engine::new(program, Arc::clone(&runtime), settings, process, parts);
+    Thread::spawn(runtime, Arc::new(engine), |thread| {
         Host::of(thread).main_thread.get_or_init(|| std::thread::current().id());
         body(thread)
-    });
-    prepare();
-    main
+    })
 }
 
 struct Process {

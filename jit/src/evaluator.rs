@@ -35,20 +35,24 @@ struct Activation<'a> {
     base: usize,
 }
 
-/// `registers` holds the arguments, unless the draft takes them from the transfer buffer.
-pub(crate) fn evaluate(thread: &Thread, draft: &Draft, registers: &[u64; REGISTER_WORDS]) -> Ending {
+/// The words that compiled code has passed. `registers` holds them, unless the draft takes them from the transfer buffer.
+pub(crate) fn arguments(thread: &Thread, draft: &Draft, registers: &[u64; REGISTER_WORDS]) -> SmallVec<[u64; 6]> {
+    let types = draft.function.params().iter().map(|&param| draft.function.ty(param));
+    match draft.convention {
+        Convention::Registers => register_positions(types).map(|position| registers[position]).collect(),
+        Convention::Buffer => thread.transfer_buffer(types.len()).iter().copied().collect(),
+    }
+}
+
+pub(crate) fn evaluate(thread: &Thread, draft: &Draft, words: &[u64]) -> Ending {
     let (function, base) = (&draft.function, thread.handles().len());
     let types = || function.params().iter().map(|&param| function.ty(param));
-    let words: SmallVec<[_; 6]> = match draft.convention {
-        Convention::Registers => register_positions(types()).map(|position| registers[position]).collect(),
-        Convention::Buffer => thread.transfer_buffer(types().len()).iter().copied().collect(),
-    };
     thread.scope(|| {
         thread.handles().extend_from_slice(&draft.initial);
         let activation = Activation { thread, draft, base };
         // Longs come last, for boxing one may collect what is not among the handles yet.
         for is_long in [false, true] {
-            let params = function.params().iter().zip(types()).zip(&words);
+            let params = function.params().iter().zip(types()).zip(words);
             for ((&param, ty), &word) in params.filter(|((_, ty), _)| (*ty == Type::LONG) == is_long) {
                 activation.set(param, codegen::decode(thread, ty, word));
             }
@@ -166,6 +170,8 @@ impl Activation<'_> {
     }
 
     fn leave(&self, state: StateId) -> Ending {
+        // Making these may wait for a collection, which must not come between the transfer and its entry.
+        Engine::of(self.thread).doors(self.thread);
         let function = &self.draft.function;
         let passed = function.states[state.index()].values.iter().filter(|&&value| function.constant(value).is_none());
         let words: Vec<_> = passed.map(|&value| codegen::encode(function.ty(value), self.get(value))).collect();

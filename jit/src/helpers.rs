@@ -171,7 +171,7 @@ extern "C" fn compile_callee(thread: &Thread) -> usize {
 extern "C" fn evaluate(thread: &Thread, registers: &[u64; REGISTER_WORDS]) -> usize {
     // SAFETY: the compiler hands out the stub that calls this only after making a counted reference the callee.
     let draft = unsafe { Arc::from_raw(thread.callee() as *const Draft) };
-    match evaluator::evaluate(thread, &draft, registers) {
+    match evaluator::evaluate(thread, &draft, &evaluator::arguments(thread, &draft, registers)) {
         Ending::Transfer(code) => code,
         Ending::Done(outcome) => {
             thread.transfer_buffer(1)[0] = word(outcome);

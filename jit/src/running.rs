@@ -12,8 +12,9 @@ use tycoon_ir::{
 use tycoon_runtime::{ClassId, Host, Outcome, Runtime, Thread, Value};
 
 use crate::codegen::{self, Backend, Workshop};
-use crate::compiler::Compiler;
+use crate::compiler::{Compiler, Made};
 use crate::engine::{Embedder, Engine, Parts};
+use crate::evaluator::{Ending, evaluate};
 use crate::helpers;
 use crate::interpreter::Interpreter;
 use crate::linker::{Linker, class_of, trace_entry};
@@ -21,30 +22,18 @@ use crate::settings::Settings;
 use crate::suspension::{DEPTH, Frame, UNWOUND};
 
 impl Engine {
-    /// Also answers work that another thread can do while the source is checked, which takes Cranelift's slow first steps
-    /// out of start-up. The first compilation waits until that is done or dropped.
     pub fn new(
         program: Box<dyn Program>,
         runtime: Arc<Runtime>,
         settings: Settings,
         embedder: Box<dyn Embedder>,
         parts: Parts,
-    ) -> (Self, impl FnOnce()) {
+    ) -> Self {
         let (linker, interprets) = (Linker::new(program, runtime, embedder.primitives()), settings.interprets);
-        let ((prepared, coming), own_settings) = (std::sync::mpsc::sync_channel(1), settings.clone());
-        let make = move || Backend::new(&own_settings, helpers::address);
-        let make_late = make.clone();
-        let shop = Workshop::new(linker, settings.tiering, move || coming.recv().unwrap_or_else(|_| make_late()));
-        let prepare = move || {
-            if !interprets {
-                let mut backend = make();
-                backend.doors();
-                backend.compiling_stub(&[]);
-                let _ = prepared.send(backend);
-            }
-        };
+        let own_settings = settings.clone();
+        let shop = Workshop::new(linker, settings.tiering, move || Backend::new(&own_settings, helpers::address));
         let compiler = Mutex::new(Compiler::new(shop, settings));
-        (Self { compiler, embedder, parts, interprets, doors: OnceLock::new() }, prepare)
+        Self { compiler, embedder, parts, interprets, doors: OnceLock::new() }
     }
 
     /// Calls a source function. The first argument must be of a class that the function was resolved for.
@@ -74,8 +63,15 @@ impl Engine {
         }
         let params: Vec<_> = args.iter().map(|&arg| Type::instances(class_of(arg))).collect();
         let words: Vec<_> = params.iter().zip(args).map(|(&ty, &arg)| codegen::encode(ty, thread.keep(arg))).collect();
-        let code = self.compiler(thread).entry(thread, Target { function, params, tagged_receiver: false });
-        self.enter(thread, code, &words)
+        let made = self.compiler(thread).entry(thread, Target { function, params, tagged_receiver: false });
+        match made {
+            Made::Code(code) => self.enter(thread, code, &words),
+            // Not through its stub, so that a short script need not wait for Cranelift.
+            Made::Draft(draft) => match evaluate(thread, &draft, &words) {
+                Ending::Done(outcome) => outcome.map(|result| thread.keep(result)),
+                Ending::Transfer(code) => self.enter(thread, code, &[]),
+            },
+        }
     }
 
     /// Runs `frames`, outermost first, to their end. `incoming` is what the innermost is waiting for.

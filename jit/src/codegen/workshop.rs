@@ -35,7 +35,7 @@ pub(crate) struct Workshop {
     pub assumptions: Assumptions,
     pub thresholds: Thresholds,
     pub first_tier: Tier,
-    /// Fetched on first use, which the interpreter never gets to.
+    /// Made on first use, which a short script never gets to.
     backend: LazyCell<Backend, Box<dyn FnOnce() -> Backend + Send>>,
     epoch: Epoch,
     /// Of all epochs.

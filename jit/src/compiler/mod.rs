@@ -16,7 +16,7 @@ use crate::codegen::{Assistant, Convention, Workshop};
 use crate::draft::Draft;
 use crate::records::Lineage;
 use crate::settings::Settings;
-use stages::Made;
+pub(crate) use stages::Made;
 use units::Promotion;
 
 #[derive(Clone, Copy, Default, Debug)]
@@ -77,9 +77,9 @@ impl Compiler {
     }
 
     /// Takes its arguments from the thread's transfer buffer, for calls from Rust. It may be a draft the first time.
-    pub fn entry(&mut self, thread: &Thread, target: Target) -> usize {
+    pub fn entry(&mut self, thread: &Thread, target: Target) -> Made {
         let is_first = match self.epoch.entries.get(&target) {
-            Some(&Some(code)) => return code,
+            Some(&Some(code)) => return Made::Code(code),
             seen => seen.is_none(),
         };
         let (entry, lineage) = (Entry::Call(target.clone()), Lineage::new(self.shop.first_tier));
@@ -89,7 +89,7 @@ impl Compiler {
             Made::Code(self.compile(thread, &entry, Convention::Buffer, lineage))
         };
         self.epoch.entries.insert(target, made.code());
-        self.hand_out(thread, made)
+        made
     }
 
     /// Code that goes on with one saved frame.

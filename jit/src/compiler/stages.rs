@@ -15,7 +15,7 @@ use crate::settings::Dump;
 /// After this many recompilations, code no longer leaves just to learn more.
 const MAX_OBSERVATIONS: u32 = 12;
 
-pub(super) enum Made {
+pub(crate) enum Made {
     Code(usize),
     Draft(Arc<Draft>),
 }
