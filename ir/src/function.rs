@@ -186,6 +186,11 @@ impl Function {
         &self[Self::ENTRY].params
     }
 
+    /// The values that leaving through a frame state must pass on: all but the constants.
+    pub fn passed_values(&self, state: StateId) -> impl Iterator<Item = Value> {
+        self.states[state.index()].values.iter().copied().filter(|&value| self.constant(value).is_none())
+    }
+
     pub fn insts(&self) -> impl Iterator<Item = &Inst> {
         self.blocks.iter().flat_map(|block| &block.insts)
     }

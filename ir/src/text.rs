@@ -126,8 +126,7 @@ impl Printer<'_> {
     }
 
     fn state(&mut self, state: StateId) -> String {
-        let values = self.function.states[state.index()].values.iter().copied();
-        let live: Vec<_> = values.filter(|&value| self.function.constant(value).is_none()).collect();
+        let live: Vec<_> = self.function.passed_values(state).collect();
         format!("[{}]", self.values(&live))
     }
 

@@ -69,8 +69,7 @@ impl Draft {
             })
         };
         let links = function.insts().filter_map(|inst| Some((inst.result, link(inst)?))).collect();
-        let constants = function.values.iter().map(|data| data.constant);
-        let initial = constants.map(|it| it.map_or(Value::NIL, |it| shop.linker.constant(thread, it))).collect();
+        let initial = shop.linker.initial_values(thread, &function);
         let allowance = shop.thresholds.draft * (OVERHEAD + function.insts().count() as i32);
         Self {
             first_origin: shop.linker.add_origins(&function.origins),

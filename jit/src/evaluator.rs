@@ -173,8 +173,8 @@ impl Activation<'_> {
         // Making these may wait for a collection, which must not come between the transfer and its entry.
         Engine::of(self.thread).doors(self.thread);
         let function = &self.draft.function;
-        let passed = function.states[state.index()].values.iter().filter(|&&value| function.constant(value).is_none());
-        let words: Vec<_> = passed.map(|&value| codegen::encode(function.ty(value), self.get(value))).collect();
+        let encode = |value| codegen::encode(function.ty(value), self.get(value));
+        let words: Vec<_> = function.passed_values(state).map(encode).collect();
         Ending::Transfer(Engine::leave(self.thread, &self.draft.exit(state), &words))
     }
 }

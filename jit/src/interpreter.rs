@@ -60,9 +60,7 @@ impl<'a> Interpreter<'a> {
         let compiler = &mut *self.engine.compiler(self.thread);
         compiler.dump_source(function);
         let source = compiler.shop.linker.program.source(function);
-        let constants = source.body.values.iter().map(|data| data.constant);
-        let initial =
-            constants.map(|it| it.map_or(Value::NIL, |it| compiler.shop.linker.constant(self.thread, it))).collect();
+        let initial = compiler.shop.linker.initial_values(self.thread, &source.body);
         Rc::new(Code { function, source, initial })
     }
 

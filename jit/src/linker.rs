@@ -140,6 +140,11 @@ impl Linker {
         }
     }
 
+    /// By value of `function`: the constants, and nil for the rest.
+    pub(crate) fn initial_values(&mut self, thread: &Thread, function: &ir::Function) -> Vec<Value> {
+        function.values.iter().map(|data| data.constant.map_or(Value::NIL, |it| self.constant(thread, it))).collect()
+    }
+
     fn make(&mut self, thread: &Thread, object: ObjectId, class: ir::ClassId) -> Value {
         let (class, literal) = (self.class(thread, class), self.program.object(object));
         if matches!(&literal, ObjectLiteral::Text(text) | ObjectLiteral::Symbol(text) if text.len() > 1000) {

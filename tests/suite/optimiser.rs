@@ -134,6 +134,15 @@ snapshots! { generated:
 }
 
 #[test]
+fn a_merge_fetches_its_elements_ahead() {
+    let source = "MutableArray(:Int).new(40 withAll: 1).sort(fun(a :Int, b :Int) { a - b })";
+    let dump = script(&["--tiering", "eager", "--dump", "opt"], source).stderr;
+    let merge = dump.split("\n\n").find(|function| function.starts_with("; MutableArray.__mergeSort\n")).unwrap();
+    let lines: Vec<_> = merge.lines().collect();
+    insta::assert_snapshot!(lines.windows(3).find(|lines| lines[2].contains("prefetch")).unwrap().join("\n"));
+}
+
+#[test]
 fn code_is_only_generated_for_what_runs_often() {
     let native_functions = |calls: u32| {
         let source = format!(

@@ -182,8 +182,8 @@ impl<'a> Generator<'a> {
     /// The address of its record, and the values of its frame state.
     fn exit_words(&mut self, state: StateId, record: usize) -> Vec<clif::Value> {
         let function = self.function;
-        let passed = function.states[state.index()].values.iter().filter(|&&value| function.constant(value).is_none());
-        [self.word(record as u64)].into_iter().chain(passed.map(|&it| self.get(it, Rep::of(function.ty(it))))).collect()
+        let passed = function.passed_values(state);
+        [self.word(record as u64)].into_iter().chain(passed.map(|it| self.get(it, Rep::of(function.ty(it))))).collect()
     }
 
     /// Ends each of `paths` with a jump to one shared block, which `finish` fills. They pass words through the frame, and

@@ -35,7 +35,7 @@ pub(crate) struct Workshop {
     pub assumptions: Assumptions,
     pub thresholds: Thresholds,
     pub first_tier: Tier,
-    /// Made on first use, which a short script never gets to.
+    /// Made on first use, which a script that calls nothing never gets to.
     backend: LazyCell<Backend, Box<dyn FnOnce() -> Backend + Send>>,
     epoch: Epoch,
     /// Of all epochs.
